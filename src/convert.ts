@@ -1,5 +1,5 @@
-import { parseConfig } from "./core/config.ts";
-import { inProcess } from "./core/extension.ts";
+import { parseConfig } from "./core/config/parse.ts";
+import { inProcess } from "./core/calls/instantiate.ts";
 import { runPipeline } from "./core/pipeline.ts";
 import type { Plan, Previous } from "./core/plan.ts";
 import { loadExtensions } from "./loader/load.ts";

@@ -45,6 +45,31 @@ for (const [layer, allowed] of Object.entries(MAY_IMPORT)) {
   });
 }
 
+Deno.test("no files import each other in a circle, types included", () => {
+  const imports = Map.groupBy(["src", "extensions"].flatMap(importsOf), ([path]) => path);
+  // The imports in this file's templates are those of the extension that it starts.
+  imports.delete("src/cli/manage/scaffold.ts");
+  const cleared = new Set();
+  const visit = (path, trail) => {
+    assert(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" > "));
+    if (cleared.has(path)) return;
+    for (const [, target] of imports.get(path) ?? []) visit(target, [...trail, path]);
+    cleared.add(path);
+  };
+  for (const path of imports.keys()) visit(path, []);
+  assert(cleared.size > 100);
+});
+
+Deno.test("src/core is a few files above folders with one subject each", () => {
+  assertEquals(
+    Array.from(Deno.readDirSync(`${ROOT}src/core`), ({ name }) => name).sort(),
+    [
+      ...["context.ts", "hash.ts", "pipeline.ts", "plan.ts", "report.ts", "state.ts"],
+      ...["calls", "compose", "config", "ingress", "manifests", "network", "pod", "storage"],
+    ].sort(),
+  );
+});
+
 Deno.test("an official extension imports the public API and its own folder, and nothing else of ours", () => {
   const home = (path: string) => path.split("/").slice(0, 2).join("/");
   const imports = importsOf("extensions");

@@ -15,8 +15,7 @@ export function ensureDataFolder({ name, service, pod, ctx, log }: Application, 
  * some, that folder stays in use, at `target`, in this run and all later ones. Returns whether that is so.
  */
 export function adoptDataFolder({ name, service, ctx, log }: Application, target: string, former = target): boolean {
-  const root = ctx.config.volume_root.replace(/^(?![/~$]|\.\.?(\/|$))/, "./").replace(/\/+$/, "");
-  const source = `${root}/${name}`;
+  const source = `${ctx.volumeRoot}/${name}`;
   const bare = (path: string) => path.replace(/^\.\//, "");
   const found = ctx.legacyMounts.some((mount) =>
     bare(mount.source) === bare(source) && mount.target === former && mount.entries?.length !== 0

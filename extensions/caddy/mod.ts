@@ -34,12 +34,11 @@ const CERTIFICATES = "secrets/caddy_certificates";
 export class CaddyProvider extends IngressProvider {
   override name = "caddy";
   override apiGroups = ["networking.k8s.io", "extensions"];
-  #urls = new Set<string>();
 
   buildService(entries: IngressEntry[], ctx: ConvertContext): Record<string, ServiceDefinition> {
     const options = optionsOf(ctx);
     if (options.disabled) return {};
-    const root = ctx.config.volume_root.replace(/\/+$/, "").replace(/^(?![/~$]|\.\.?(\/|$)|[A-Za-z]:)/, "./");
+    const root = ctx.volumeRoot;
     const volumes = ["./Caddyfile:/etc/caddy/Caddyfile:ro", `${root}/caddy:/data`, `${root}/caddy-config:/config`];
     const mount = (folder: string, target: string) => {
       ctx.folders.add(folder);
@@ -62,9 +61,7 @@ export class CaddyProvider extends IngressProvider {
     const caddyfile = new Caddyfile(sites, { email: options.email, tlsInternal: options.tls_internal, fragment });
     ctx.files.set(fragment ? `Caddyfile-${fragment}` : "Caddyfile", { content: caddyfile.toString() });
 
-    const others = ctx.urls.splice(0).filter((url) => !this.#urls.has(url));
-    this.#urls = new Set(fragment ? [] : sites.map(({ host }) => `https://${host.replace("**", "*") || "localhost"}`));
-    for (const url of [...others, ...this.#urls]) ctx.urls.push(url);
+    for (const { host } of fragment ? [] : sites) ctx.urls.push(`https://${host.replace("**", "*") || "localhost"}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { ConversionError, type ConvertContext } from "@dekube/h2c";
+import { ConversionError, type ConvertContext, shellQuote } from "@dekube/h2c";
 import type { Image } from "./image.ts";
 import type { Cluster } from "./spec.ts";
 
@@ -87,5 +87,5 @@ export function initdbArguments({ spec }: Cluster): string {
   }).flatMap(([flag, value]) => value ? [`--${flag}=${value}`] : []);
   if (initdb.dataChecksums) flags.push("--data-checksums");
   const words = initdb.options?.length ? initdb.options : flags;
-  return words.map((word) => /^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`).join(" ");
+  return words.map(shellQuote).join(" ");
 }

@@ -1,4 +1,5 @@
 import {
+  composePath,
   conform,
   ConversionError,
   type ConvertContext,
@@ -35,12 +36,11 @@ const TLS_REMEDY = "Set tls_internal, tls_cert_path or email under extensions.ng
 export class NginxProvider extends IngressProvider {
   override name = "nginx";
   override apiGroups = ["networking.k8s.io", "extensions"];
-  #listed: string[] = [];
 
   buildService(entries: IngressEntry[], ctx: ConvertContext): Record<string, ServiceDefinition> {
     const { tls } = settingsOf(ctx);
     const name = ctx.serviceName("nginx");
-    const root = asFolder(ctx.config.volume_root);
+    const root = ctx.volumeRoot;
     const { volumes = [], command } = tls ? tlsService(tls, root, ctx) : {};
     volumes.unshift("./nginx.conf:/etc/nginx/nginx.conf:ro");
     if (entries.some((entry) => entry.scheme === "https")) {
@@ -66,14 +66,9 @@ export class NginxProvider extends IngressProvider {
     }
     const content = nginxConfig(sites, { resolver, ...tls ? tlsConfig(tls, hosts) : { http: [], server: [] } });
     ctx.files.set(disabled ? `nginx-${name}.conf` : "nginx.conf", { content });
-    if (!disabled) this.#list(hosts, tls ? "https" : "http", ctx.urls);
-  }
-
-  /** Replaces the URLs of an earlier call, whose hosts a transform may have changed. */
-  #list(hosts: string[], scheme: string, urls: string[]): void {
-    const earlier = new Set(this.#listed);
-    this.#listed = hosts.map((host) => `${scheme}://${host.replace("**", "*") || "localhost"}`);
-    for (const url of urls.splice(0).filter((url) => !earlier.has(url)).concat(this.#listed)) urls.push(url);
+    if (!disabled) {
+      ctx.urls.push(...hosts.map((host) => `${tls ? "https" : "http"}://${host.replace("**", "*") || "localhost"}`));
+    }
   }
 }
 
@@ -84,14 +79,8 @@ function settingsOf(ctx: ConvertContext): { tls?: Tls; resolver: string } {
   const resolver = given.resolver ?? defaults.resolver;
   if (!/^[\w.:[\]-]+$/.test(resolver)) throw new ConversionError(`${where.path}.resolver must be an address`, where.in);
   if (tls_internal) return { resolver, tls: { mode: "internal" } };
-  if (tls_cert_path) return { resolver, tls: { mode: "files", folder: asFolder(tls_cert_path) } };
+  if (tls_cert_path) return { resolver, tls: { mode: "files", folder: composePath(tls_cert_path) } };
   return { resolver, tls: email ? { mode: "certbot", email } : undefined };
-}
-
-/** Compose takes a bare `data` for a named volume. */
-function asFolder(path: string): string {
-  const trimmed = path.replace(/(?<=.)\/+$/, "");
-  return /^([/~$]|\.\.?(\/|$)|[A-Za-z]:)/.test(trimmed) ? trimmed : `./${trimmed}`;
 }
 
 function publicHosts(entries: IngressEntry[], ctx: ConvertContext): string[] {

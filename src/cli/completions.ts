@@ -1,10 +1,11 @@
 // `h2c completions`: scripts for shells, made from the tables that the parsers use.
 
-import { EXTENSION_TYPES } from "../core/extension.ts";
+import { EXTENSION_TYPES } from "../core/calls/extension_info.ts";
 import { OFFICIAL_REGISTRY } from "../loader/registry.ts";
 import { own } from "../pacts/records.ts";
 import { type Flag, FLAGS, usageError } from "./flags.ts";
 import { type Command, COMMANDS, MANAGE_FLAGS } from "./manage/flags.ts";
+import { shellQuote } from "../pacts/shell.ts";
 
 /** What can be offered for a word. With nothing set, it is free text. */
 interface Choices {
@@ -79,10 +80,6 @@ function choicesOf(name: string, placeholder: string | undefined): Choices | und
   return /FILE|PATH/.test(placeholder) ? { paths: "files" } : {};
 }
 
-function quote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
 /** For bash and zsh: sets `place` from the words before the cursor, which are in `before`. */
 const FIND_PLACE = [
   "  local place= word",
@@ -98,7 +95,7 @@ const FIND_PLACE = [
 /** For bash and zsh: a `case` that runs `offer` for a flag's value or an operand, and `offerFlags` after a dash. */
 function dispatch(all: Place[], offer: (choices: Choices) => string, offerFlags: (all: Option[]) => string): string[] {
   const cases = all.flatMap(({ command, options, operands }) => [
-    `    ${quote(command)})`,
+    `    ${shellQuote(command)})`,
     '      case "$previous:$current" in',
     ...options.flatMap(({ spellings, value }) =>
       value ? [`        ${spellings.map((spelling) => `${spelling}:*`).join(" | ")}) ${offer(value)} ;;`] : []
@@ -111,7 +108,7 @@ function dispatch(all: Place[], offer: (choices: Choices) => string, offerFlags:
 }
 
 function bash(all: Place[]): string[] {
-  const offer = ({ words = [], paths }: Choices) => `_h2c_offer ${quote(words.join(" "))} ${paths ?? "none"}`;
+  const offer = ({ words = [], paths }: Choices) => `_h2c_offer ${shellQuote(words.join(" "))} ${paths ?? "none"}`;
   return [
     "_h2c_offer() {",
     "  local line",
@@ -134,10 +131,12 @@ function bash(all: Place[]): string[] {
 
 function zsh(all: Place[]): string[] {
   const offer = ({ words, paths }: Choices) =>
-    [words && `compadd -- ${words.map(quote).join(" ")}`, paths && (paths === "files" ? "_files" : "_files -/")]
+    [words && `compadd -- ${words.map(shellQuote).join(" ")}`, paths && (paths === "files" ? "_files" : "_files -/")]
       .filter(Boolean).join("; ") || ":";
   const offerFlags = (options: Option[]) =>
-    `flags=(${options.map(({ spellings, help }) => quote(`${spellings[0]}:${help}`)).join(" ")}); _describe flag flags`;
+    `flags=(${
+      options.map(({ spellings, help }) => shellQuote(`${spellings[0]}:${help}`)).join(" ")
+    }); _describe flag flags`;
   return [
     "#compdef h2c",
     "_h2c() {",

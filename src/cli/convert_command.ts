@@ -1,4 +1,4 @@
-import { projectName } from "../core/config.ts";
+import { projectName } from "../core/config/parse.ts";
 import { runPipeline } from "../core/pipeline.ts";
 import type { Plan } from "../core/plan.ts";
 import { readConfig } from "../io/config_file.ts";

@@ -1,4 +1,4 @@
-import { nearest } from "../core/nearest.ts";
+import { nearest } from "../core/config/nearest.ts";
 import { DEFAULT_DISTRIBUTION, OFFICIAL_REGISTRY } from "../loader/registry.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 

@@ -1,3 +1,5 @@
+import { shellQuote } from "../pacts/shell.ts";
+
 /** A count with its noun. */
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -11,5 +13,5 @@ export function shortened(items: string[], limit: number): string[] {
 /** A word that a shell reads back as it is. */
 export function shellWord(word: string): string {
   if (Deno.build.os === "windows") return /^[\w./\\:-]+$/.test(word) ? word : `"${word}"`;
-  return /^[\w./:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  return shellQuote(word);
 }

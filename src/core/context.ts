@@ -1,23 +1,23 @@
 import type { ComposeService, Mount } from "../pacts/compose.ts";
-import type { Config, Replacement } from "../pacts/config.ts";
+import { composePath, type Config, type Replacement } from "../pacts/config.ts";
 import { ConvertContext, type ObjectIndex, type PlanFile } from "../pacts/context.ts";
 import type { Diagnostic, Warning } from "../pacts/diagnostics.ts";
 import type { ConfigMap, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
 import type { Pod, ResolvedService } from "../pacts/pod.ts";
 import { append, own } from "../pacts/records.ts";
-import { mountClaim } from "./claims.ts";
-import { type ExtensionInfo, settingsOf } from "./extension.ts";
-import { compileGlobs } from "./fnmatch.ts";
-import { writeObject } from "./folders.ts";
-import { copyManifest, inGroups } from "./manifests.ts";
-import { Network } from "./network.ts";
-import { normalizeService } from "./normalize_service.ts";
-import { Index } from "./object_index.ts";
-import { applyOverride } from "./overrides.ts";
-import { resolveReplacements } from "./placeholders.ts";
-import { randomPassword } from "./random_password.ts";
+import { mountClaim } from "./storage/claims.ts";
+import { type ExtensionInfo, settingsOf } from "./calls/extension_info.ts";
+import { compileGlobs } from "./config/globs.ts";
+import { writeObject } from "./storage/folders.ts";
+import { copyManifest, inGroups } from "./manifests/intake.ts";
+import { Network } from "./network/endpoints.ts";
+import { normalizeService } from "./compose/normalize_service.ts";
+import { indexOf } from "./manifests/object_index.ts";
+import { applyOverride } from "./compose/overrides.ts";
+import { resolveReplacements } from "./config/placeholders.ts";
+import { randomPassword } from "./calls/random_password.ts";
 import { report } from "./report.ts";
-import { ServiceNames } from "./service_names.ts";
+import { ServiceNames } from "./compose/service_names.ts";
 import type { RunState } from "./state.ts";
 
 /** The state of a run as one extension, or the engine, sees it. It holds only caches of its own. */
@@ -49,10 +49,10 @@ export class Context extends ConvertContext {
     this.extensionConfig = extension ? settingsOf(extension, state.config.extensions) : {};
     this.firstRun = state.firstRun;
     this.manifests = state.manifests;
-    this.configMaps = new Index(state, "configMaps");
-    this.secrets = new Index(state, "secrets");
-    this.services = new Index(state, "k8sServices");
-    this.claims = new Index(state, "claims");
+    this.configMaps = indexOf(state, "configMaps");
+    this.secrets = indexOf(state, "secrets");
+    this.services = indexOf(state, "k8sServices");
+    this.claims = indexOf(state, "claims");
     this.pods = state.pods;
     this.files = state.files;
     this.folders = state.folders;
@@ -81,11 +81,15 @@ export class Context extends ConvertContext {
   get network(): Network {
     const { k8sServices, pods, serviceOwners } = this.state;
     const version = `${k8sServices.revision}/${pods.length}/${serviceOwners.size}`;
-    return this.cached("network", version, () => new Network(this));
+    return this.cached("network", version, () => new Network(this.state));
+  }
+
+  get volumeRoot(): string {
+    return composePath(this.config.volume_root);
   }
 
   get replacements(): readonly Replacement[] {
-    return this.cached("replacements", this.state.secrets.revision, () => resolveReplacements(this, "skip"));
+    return this.cached("replacements", this.state.secrets.revision, () => resolveReplacements(this.state, "skip"));
   }
 
   get legacyMounts(): ConvertContext["legacyMounts"] {
@@ -140,16 +144,16 @@ export class Context extends ConvertContext {
   }
 
   mountClaim(claim: string, options: { namespace?: string; target: string }): Mount {
-    return mountClaim(this, claim, options);
+    return mountClaim(this.state, claim, options);
   }
 
   withOverrides(name: string, service: ComposeService): ComposeService {
     if (!own(this.config.overrides, name)) return service;
-    return normalizeService(applyOverride(this, name, service), { lenient: true });
+    return normalizeService(applyOverride(this.state, name, service), { lenient: true });
   }
 
   writeObject(object: ConfigMap | Secret): string {
-    return `./${writeObject(this, object)}`;
+    return `./${writeObject(this.state, object)}`;
   }
 
   recall(key: string, options: { adopt?: string } = {}): string | undefined {

@@ -1,18 +1,18 @@
 import type { Config } from "../pacts/config.ts";
-import { rewriteAddresses } from "./address_pass.ts";
-import { addAliases } from "./aliases.ts";
+import { rewriteAddresses } from "./network/rewrite_addresses.ts";
+import { addAliases } from "./network/dns_names.ts";
 import { Context } from "./context.ts";
-import { dropExcluded } from "./exclusion.ts";
-import type { LoadedExtension } from "./extension.ts";
-import { finishPlan } from "./finish.ts";
-import { takeManifests } from "./manifests.ts";
-import { reportMisses } from "./misses.ts";
+import { dropExcluded } from "./compose/exclusion.ts";
+import type { LoadedExtension } from "./calls/instantiate.ts";
+import { finishPlan } from "./compose/finish.ts";
+import { takeManifests } from "./manifests/intake.ts";
+import { reportMisses } from "./manifests/misses.ts";
 import type { Plan, Previous } from "./plan.ts";
 import { resolveLateObjects } from "./pod/inputs.ts";
-import { publishPorts } from "./ports.ts";
-import { Run } from "./run.ts";
+import { publishPorts } from "./network/published_ports.ts";
+import { Run } from "./calls/run.ts";
 import { createState } from "./state.ts";
-import { type Catalogue, reportUnhandled } from "./unhandled.ts";
+import { type Catalogue, reportUnhandled } from "./manifests/unhandled.ts";
 
 /** Everything that a conversion depends on. */
 export interface PipelineInput {

@@ -2,11 +2,11 @@ import type { ComposeService } from "../pacts/compose.ts";
 import type { Config } from "../pacts/config.ts";
 import type { PlanFile } from "../pacts/context.ts";
 import type { Diagnostic } from "../pacts/diagnostics.ts";
-import type { IngressEntry } from "../pacts/ingress_entry.ts";
-import type { ConfigMap, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
+import type { IngressEntry } from "../pacts/ingress/entry.ts";
+import type { ConfigMap, Container, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
 import type { Pod } from "../pacts/pod.ts";
 import type { Previous } from "./plan.ts";
-import type { Unresolved } from "./pod/inputs.ts";
+import type { PodScope } from "./pod/scope.ts";
 
 /** Objects by name; each list has one for each namespace. `revision` grows with every change. */
 export interface IndexData<T> {
@@ -25,6 +25,18 @@ export interface Miss {
   optional?: boolean;
   /** The other namespace whose object stood in. */
   foundIn?: string;
+}
+
+/** The parts of a service that draw on ConfigMaps and Secrets. */
+export type Inputs = Pick<ComposeService, "entrypoint" | "command" | "environment" | "volumes">;
+
+/** A container that refers to objects which were not there when it was converted. */
+export interface Unresolved {
+  service: string;
+  container: Container;
+  scope: PodScope;
+  inputs: Inputs;
+  misses: Miss[];
 }
 
 /**

@@ -1,4 +1,4 @@
-import { parseConfig } from "../core/config.ts";
+import { parseConfig } from "../core/config/parse.ts";
 import { type Config, defaultConfig } from "../pacts/config.ts";
 import { ConversionError, type Diagnostic } from "../pacts/diagnostics.ts";
 import { decodeText } from "./decode.ts";

@@ -1,4 +1,4 @@
-import { yamlText } from "../core/yaml_text.ts";
+import { yamlText } from "../core/compose/yaml_text.ts";
 import type { Config } from "../pacts/config.ts";
 
 const INTRODUCTION = `# Settings for h2c. This file is yours: h2c wrote it once and never changes it.

@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from "../core/manifests.ts";
+import { MAX_DEPTH } from "../core/manifests/intake.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 
 export const MIB = 1024 * 1024;

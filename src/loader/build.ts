@@ -1,6 +1,6 @@
 // The bundle or binary of a distribution is made with another version of this module, and of no other.
 
-import type { Registry } from "./registry.ts";
+import type { Registry } from "./registry_format.ts";
 
 /** What sets a distribution's bundle or binary apart from the package. */
 export interface Build {

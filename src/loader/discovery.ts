@@ -1,7 +1,7 @@
 import { basename } from "@std/path/basename";
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { messageOf } from "../core/extension.ts";
+import { messageOf } from "../core/calls/extension_info.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 import { compareText } from "../pacts/records.ts";
 import { isFolder } from "./local_folder.ts";

@@ -2,7 +2,8 @@ import type { Config } from "../pacts/config.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 import { own } from "../pacts/records.ts";
 import type { Lock } from "./lock.ts";
-import { DEFAULT_DISTRIBUTION, type Distribution, OFFICIAL_REGISTRY, type Registry } from "./registry.ts";
+import { DEFAULT_DISTRIBUTION, OFFICIAL_REGISTRY } from "./registry.ts";
+import type { Distribution, Registry } from "./registry_format.ts";
 import { parseRequirement } from "./requirement.ts";
 import { nearestHint } from "./suggestion.ts";
 

@@ -1,4 +1,4 @@
-import { messageOf } from "../core/extension.ts";
+import { messageOf } from "../core/calls/extension_info.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 
 /** How long one download may take, unless the user says otherwise. */

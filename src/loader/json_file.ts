@@ -4,7 +4,7 @@ import { ConversionError } from "../pacts/diagnostics.ts";
 import { isRecord } from "../pacts/records.ts";
 import { conform, type Shape } from "../pacts/shape.ts";
 import { parsePermissions } from "./permissions.ts";
-import type { Release } from "./registry.ts";
+import type { Release } from "./registry_format.ts";
 import { EXTENSION_NAME, parseRequirement } from "./requirement.ts";
 
 /** The version of both formats. */

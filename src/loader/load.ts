@@ -1,6 +1,7 @@
 import packageInfo from "../../deno.json" with { type: "json" };
-import { type ExtensionInfo, inProcess, type LoadedExtension } from "../core/extension.ts";
-import type { Catalogue } from "../core/unhandled.ts";
+import type { ExtensionInfo } from "../core/calls/extension_info.ts";
+import { inProcess, type LoadedExtension } from "../core/calls/instantiate.ts";
+import type { Catalogue } from "../core/manifests/unhandled.ts";
 import type { Config } from "../pacts/config.ts";
 import { ConversionError, type Diagnostic } from "../pacts/diagnostics.ts";
 import { BUILD } from "./build.ts";

@@ -1,7 +1,8 @@
 // What the user is told about the extensions of a run.
 
-import { type ExtensionInfo, isEnabled, type LoadedExtension } from "../core/extension.ts";
-import { nearest } from "../core/nearest.ts";
+import { type ExtensionInfo, isEnabled } from "../core/calls/extension_info.ts";
+import type { LoadedExtension } from "../core/calls/instantiate.ts";
+import { nearest } from "../core/config/nearest.ts";
 import type { Config } from "../pacts/config.ts";
 import type { Diagnostic } from "../pacts/diagnostics.ts";
 import { OFFICIAL_REGISTRY } from "./registry.ts";

@@ -1,8 +1,8 @@
-import { messageOf } from "../core/extension.ts";
+import { messageOf } from "../core/calls/extension_info.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 import type { Shape } from "../pacts/shape.ts";
 import { checkRelease, FORMAT_VERSION, parseVersioned, RELEASE_SHAPE } from "./json_file.ts";
-import type { Release } from "./registry.ts";
+import type { Release } from "./registry_format.ts";
 
 export const LOCK_FILE = "dekube.lock";
 /** The folder that holds `cache/`, unless `--dir` named another. */

@@ -1,12 +1,12 @@
 import { dirname } from "@std/path/dirname";
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { messageOf } from "../core/extension.ts";
+import { messageOf } from "../core/calls/extension_info.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 import { DEFAULT_DOWNLOAD_SECONDS, download, isUrl } from "./download.ts";
 import { isFolder } from "./local_folder.ts";
 import { parseRegistry } from "./parse_registry.ts";
-import type { Registry, Release } from "./registry.ts";
+import type { Registry, Release } from "./registry_format.ts";
 
 /** A registry, with where it came from. */
 export interface OpenRegistry extends Registry {

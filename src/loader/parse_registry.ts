@@ -1,7 +1,7 @@
 import { ConversionError } from "../pacts/diagnostics.ts";
 import type { Shape } from "../pacts/shape.ts";
 import { checkRelease, parseVersioned, RELEASE_SHAPE } from "./json_file.ts";
-import type { Registry, Release } from "./registry.ts";
+import type { Registry, Release } from "./registry_format.ts";
 
 const RELEASE = { ...RELEASE_SHAPE, url: "string" } as const;
 

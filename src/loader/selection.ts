@@ -2,7 +2,8 @@ import { ConversionError, type Diagnostic } from "../pacts/diagnostics.ts";
 import { own } from "../pacts/records.ts";
 import type { LocalModule } from "./discovery.ts";
 import type { Lock, LockEntry } from "./lock.ts";
-import { OFFICIAL_REGISTRY, type RegistryEntry } from "./registry.ts";
+import { OFFICIAL_REGISTRY } from "./registry.ts";
+import type { RegistryEntry } from "./registry_format.ts";
 import { parseRequirement, type Requirement, satisfies, unservedPin } from "./requirement.ts";
 
 /** A module that a project has, and where its code is. */

@@ -1,4 +1,4 @@
-import { nearest } from "../core/nearest.ts";
+import { nearest } from "../core/config/nearest.ts";
 
 /** A sentence to append to a message about a name that is not among `known`. */
 export function nearestHint(name: string, known: Iterable<string>): string {

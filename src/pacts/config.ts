@@ -40,3 +40,18 @@ export function defaultConfig(): Config {
     depends: [],
   };
 }
+
+/**
+ * A folder from `dekube.yaml` as Compose must see it in a mount: a bare `data` would be taken for a named volume.
+ *
+ * @example
+ * ```ts
+ * import { composePath } from "@dekube/h2c";
+ *
+ * composePath("certs/"); // "./certs"
+ * ```
+ */
+export function composePath(folder: string): string {
+  const path = folder.replace(/(?<=.)\/+$/, "");
+  return /^(\/|\.\.?(\/|$)|[~$]|[A-Za-z]:([\\/]|$))/.test(path) ? path : `./${path}`;
+}

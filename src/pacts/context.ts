@@ -48,6 +48,8 @@ export abstract class ConvertContext {
   abstract readonly extensionConfig: Record<string, unknown>;
   /** Whether the project has no `dekube.yaml` yet. */
   abstract readonly firstRun: boolean;
+  /** The folder for data, from `volume_root`, spelled as the source of a mount. */
+  abstract readonly volumeRoot: string;
   /** The `replacements` of `dekube.yaml`, with placeholders resolved. */
   abstract readonly replacements: readonly Replacement[];
 

@@ -1,6 +1,6 @@
 import type { ComposeService, ServiceDefinition } from "./compose.ts";
 import type { ConvertContext } from "./context.ts";
-import type { IngressEntry } from "./ingress_entry.ts";
+import type { IngressEntry } from "./ingress/entry.ts";
 import type { Manifest } from "./kubernetes.ts";
 
 /** A value, or a promise of it: any method of an extension may be async. */

@@ -5,9 +5,9 @@
  */
 
 export type * from "./compose.ts";
-export type * from "./ingress_entry.ts";
+export type * from "./ingress/entry.ts";
 export type * from "./kubernetes.ts";
-export type { Config, Replacement } from "./config.ts";
+export { composePath, type Config, type Replacement } from "./config.ts";
 export { ConvertContext, type ObjectIndex, type PlanFile } from "./context.ts";
 export { ConversionError, describe, type Diagnostic, type Warning } from "./diagnostics.ts";
 export {
@@ -23,14 +23,15 @@ export {
   ProviderResult as ConvertResult,
   Transform,
 } from "./extension.ts";
-export { resolveBackend, type ResolvedBackend } from "./ingress_backend.ts";
-export { getIngressClass } from "./ingress_class.ts";
-export type { IngressRoute } from "./ingress_route.ts";
-export { type IngressRule, standardEntries } from "./ingress_rules.ts";
-export type { IngressPem } from "./ingress_secrets.ts";
-export { groupEntries, type IngressSite } from "./ingress_sites.ts";
+export { resolveBackend, type ResolvedBackend } from "./ingress/backend.ts";
+export { getIngressClass } from "./ingress/class.ts";
+export type { IngressRoute } from "./ingress/route.ts";
+export { type IngressRule, standardEntries } from "./ingress/rules.ts";
+export type { IngressPem } from "./ingress/secrets.ts";
+export { groupEntries, type IngressSite } from "./ingress/sites.ts";
 export { type Pod, type PodContainer, type ResolvedPort, type ResolvedService, resolveNamedPort } from "./pod.ts";
 export { applyReplacements } from "./replacements.ts";
 export { secretValue } from "./secret_value.ts";
 export { matchesSelector } from "./selectors.ts";
+export { shellQuote } from "./shell.ts";
 export { conform, type Shape } from "./shape.ts";

@@ -1,7 +1,8 @@
 import { assertEquals } from "@std/assert/equals";
 import { assertMatch } from "@std/assert/match";
 import { toFileUrl } from "@std/path/to-file-url";
-import { EXTENSION_TYPES, instantiate } from "../../src/core/extension.ts";
+import { EXTENSION_TYPES } from "../../src/core/calls/extension_info.ts";
+import { instantiate } from "../../src/core/calls/instantiate.ts";
 import { convert } from "../../mod.ts";
 import { Folder, ROOT } from "../support/cli.ts";
 import { convertIn } from "../loader/support.ts";

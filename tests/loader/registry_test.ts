@@ -1,8 +1,8 @@
 import { assertEquals } from "@std/assert/equals";
 import { assertThrows } from "@std/assert/throws";
 import schema from "../../schemas/registry.schema.json" with { type: "json" };
-import { instantiate } from "../../src/core/extension.ts";
-import { checkClaims } from "../../src/core/schedule.ts";
+import { instantiate } from "../../src/core/calls/instantiate.ts";
+import { checkClaims } from "../../src/core/calls/schedule.ts";
 import { resolveDistribution } from "../../src/loader/distribution.ts";
 import { OFFICIAL } from "../../src/loader/official.ts";
 import { parseRegistry, REGISTRY_SHAPE } from "../../src/loader/parse_registry.ts";

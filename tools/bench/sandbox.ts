@@ -4,7 +4,7 @@
 
 import { join } from "@std/path/join";
 import { toFileUrl } from "@std/path/to-file-url";
-import { inProcess } from "../../src/core/extension.ts";
+import { inProcess } from "../../src/core/calls/instantiate.ts";
 import { runPipeline } from "../../src/core/pipeline.ts";
 import { loadExtensions, type LoadOptions } from "../../src/loader/load.ts";
 import { defaultConfig } from "../../src/pacts/config.ts";

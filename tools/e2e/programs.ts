@@ -3,6 +3,7 @@ import { dirname } from "@std/path/dirname";
 import { join } from "@std/path/join";
 import { isDebian, libraryPath, MULTIARCH, type Packages, unpack } from "./debian.ts";
 import { attempt, BIN, cachedFolder, exists, homeFolder, output, progress, which } from "./host.ts";
+import { shellQuote } from "../../src/pacts/shell.ts";
 
 export const CADDY: Packages = { suite: "sid", names: ["caddy"] };
 export const COMPOSE: Packages = { suite: "sid", names: ["docker-compose"] };
@@ -33,19 +34,15 @@ export function linked(name: string, packages: Packages, path: string): Program 
   return { name, install: async () => await link(join(await unpack(packages), path), join(BIN, name)) };
 }
 
-function quote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
 /** A program that is started through a script, to find the libraries unpacked with it. */
 export function wrapped(name: string, packages: Packages, path: string, ...args: string[]): Program {
   const install = async () => {
     const root = await unpack(packages);
     const script = [
       "#!/bin/sh",
-      `export LD_LIBRARY_PATH=${quote(libraryPath(root))}`,
-      `export XTABLES_LIBDIR=${quote(`${root}/usr/lib/${MULTIARCH}/xtables`)}`,
-      `exec ${[join(root, path), ...args].map(quote).join(" ")} "$@"`,
+      `export LD_LIBRARY_PATH=${shellQuote(libraryPath(root))}`,
+      `export XTABLES_LIBDIR=${shellQuote(`${root}/usr/lib/${MULTIARCH}/xtables`)}`,
+      `exec ${[join(root, path), ...args].map(shellQuote).join(" ")} "$@"`,
     ];
     await Deno.mkdir(BIN, { recursive: true });
     await Deno.writeTextFile(join(BIN, name), `${script.join("\n")}\n`, { mode: 0o755 });
@@ -104,12 +101,12 @@ function zsh(): Program {
   const install = async () => {
     const root = await unpack(ZSH);
     const settings = [
-      `module_path=(${quote(`${root}/usr/lib/${MULTIARCH}/zsh`)}/$ZSH_VERSION)`,
-      `fpath=(${quote(`${root}/usr/share/zsh/functions`)}/**/*(/))`,
+      `module_path=(${shellQuote(`${root}/usr/lib/${MULTIARCH}/zsh`)}/$ZSH_VERSION)`,
+      `fpath=(${shellQuote(`${root}/usr/share/zsh/functions`)}/**/*(/))`,
     ];
     await Deno.writeTextFile(join(root, ".zshenv"), `${settings.join("\n")}\n`);
     const program = ["bin/zsh", "usr/bin/zsh"].map((path) => join(root, path)).find(exists)!;
-    const script = `#!/bin/sh\nZDOTDIR=${quote(root)} exec ${quote(program)} "$@"\n`;
+    const script = `#!/bin/sh\nZDOTDIR=${shellQuote(root)} exec ${shellQuote(program)} "$@"\n`;
     await Deno.mkdir(BIN, { recursive: true });
     await Deno.writeTextFile(join(BIN, "zsh"), script, { mode: 0o755 });
   };

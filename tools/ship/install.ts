@@ -4,7 +4,8 @@ import { resolve } from "@std/path/resolve";
 import { ConversionError } from "../../src/pacts/diagnostics.ts";
 import { replaceFile } from "./artifacts.ts";
 import { bundle, RUN_FLAGS } from "./bundle.ts";
-import { launcherFor, MARK, quote } from "./launcher.ts";
+import { shellQuote } from "../../src/pacts/shell.ts";
+import { launcherFor, MARK } from "./launcher.ts";
 import { oneRecipe } from "./recipe.ts";
 import { execute, runTask, tell } from "./task.ts";
 
@@ -42,7 +43,7 @@ async function pathAdvice(bin: string, name: string): Promise<string[]> {
     ? `${join(folders[first], name)} comes before it on PATH.`
     : `${bin} is not on PATH.`;
   if (IS_WINDOWS) return [`${problem} Put ${bin} first in Path, under "Edit environment variables for your account".`];
-  return [`${problem} Add this line to your shell's start-up file:`, `  export PATH=${quote(bin)}:"$PATH"`];
+  return [`${problem} Add this line to your shell's start-up file:`, `  export PATH=${shellQuote(bin)}:"$PATH"`];
 }
 
 await runTask({ help, values: ["prefix", "registry"], switches: ["force"] }, async (given) => {

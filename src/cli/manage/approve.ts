@@ -1,7 +1,7 @@
 // What a changed lock must pass before it is saved.
 
-import { isEnabled } from "../../core/extension.ts";
-import { checkClaims } from "../../core/schedule.ts";
+import { isEnabled } from "../../core/calls/extension_info.ts";
+import { checkClaims } from "../../core/calls/schedule.ts";
 import { chooseDistribution } from "../../loader/distribution.ts";
 import { startModules } from "../../loader/load.ts";
 import { permissionsBeyond } from "../../loader/permissions.ts";

@@ -1,4 +1,4 @@
-import { nearest } from "../../core/nearest.ts";
+import { nearest } from "../../core/config/nearest.ts";
 import { DEFAULT_DOWNLOAD_SECONDS } from "../../loader/download.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 

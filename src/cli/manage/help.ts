@@ -1,4 +1,4 @@
-import { EXTENSION_TYPES } from "../../core/extension.ts";
+import { EXTENSION_TYPES } from "../../core/calls/extension_info.ts";
 import { COMMANDS, MANAGE_FLAGS } from "./flags.ts";
 
 /** Rows as lines, with each column as wide as its widest cell. */

@@ -1,4 +1,4 @@
-import { nearest } from "../../core/nearest.ts";
+import { nearest } from "../../core/config/nearest.ts";
 import { checkDistributionVersion } from "../../loader/load.ts";
 import { OFFICIAL_REGISTRY } from "../../loader/registry.ts";
 import { HOST_COMMAND } from "../../loader/sandbox/location.ts";

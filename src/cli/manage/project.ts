@@ -1,8 +1,9 @@
+import { ensureDir } from "@std/fs/ensure-dir";
 import { isAbsolute } from "@std/path/is-absolute";
 import { join } from "@std/path/join";
 import { relative } from "@std/path/relative";
 import { resolve } from "@std/path/resolve";
-import { messageOf } from "../../core/extension.ts";
+import { messageOf } from "../../core/calls/extension_info.ts";
 import { readConfig } from "../../io/config_file.ts";
 import { Cache } from "../../loader/code/pinned_code.ts";
 import { discover, type LocalModule } from "../../loader/discovery.ts";
@@ -59,7 +60,7 @@ export class Project {
     const temporary = join(this.dir, `.${LOCK_FILE}.${crypto.randomUUID()}`);
     try {
       if (!this.changed) return await this.cache.save();
-      await Deno.mkdir(this.dir, { recursive: true });
+      await ensureDir(this.dir);
       await Deno.writeTextFile(temporary, lockText(this.lock), { createNew: true });
       await this.cache.save();
       if (lockText(readLock(this.dir)) !== lockText(this.before)) {

@@ -1,7 +1,8 @@
+import { ensureDir } from "@std/fs/ensure-dir";
 import { fromFileUrl } from "@std/path/from-file-url";
 import { join } from "@std/path/join";
 import packageInfo from "../../../deno.json" with { type: "json" };
-import { EXTENSION_TYPES, type ExtensionType, messageOf } from "../../core/extension.ts";
+import { EXTENSION_TYPES, type ExtensionType, messageOf } from "../../core/calls/extension_info.ts";
 import { OFFICIAL_REGISTRY } from "../../loader/registry.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { usageError } from "./flags.ts";
@@ -40,7 +41,7 @@ function typeNamed(given: string): ExtensionType {
 
 async function createFolder(parent: string, folder: string): Promise<void> {
   try {
-    await Deno.mkdir(parent, { recursive: true });
+    await ensureDir(parent);
     await Deno.mkdir(folder);
   } catch (error) {
     const reason = error instanceof Deno.errors.AlreadyExists ? "it exists already" : messageOf(error);

@@ -1,6 +1,6 @@
 // The starting points of `manage new`. `__CLASS__` and `__NAME__` stand for the names that the user chose.
 
-import type { ExtensionType } from "../../core/extension.ts";
+import type { ExtensionType } from "../../core/calls/extension_info.ts";
 
 /** An extension, manifests that use it, and statements that check the `plan` made of them. */
 export interface Template {

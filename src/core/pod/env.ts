@@ -3,7 +3,7 @@ import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { ConfigMap, Container, EnvFromSource, EnvVar, Manifest, Secret } from "../../pacts/kubernetes.ts";
 import { dataKeys, dataValue } from "../../pacts/secret_value.ts";
 import { Context } from "../context.ts";
-import { warnOfMissingKey } from "../folders.ts";
+import { warnOfMissingKey } from "../storage/folders.ts";
 import { downwardValue } from "./downward.ts";
 import { expand } from "./expand.ts";
 import { checkScope, type PodScope } from "./scope.ts";
@@ -80,6 +80,8 @@ function referencedValue(
   const reference = source.configMapKeyRef ? { configMapRef: selector } : { secretRef: selector };
   const object = sourceObject(ctx, reference, scope.manifest);
   const value = object && dataValue(object, selector.key);
-  if (object && value === undefined && !selector.optional) warnOfMissingKey(ctx, scope.manifest, object, selector.key);
+  if (object && value === undefined && !selector.optional) {
+    warnOfMissingKey(ctx.state, scope.manifest, object, selector.key);
+  }
   return value;
 }

@@ -1,8 +1,8 @@
 import type { PlanFile } from "../../pacts/context.ts";
 import type { Container, DownwardFiles, FileSource, Volume } from "../../pacts/kubernetes.ts";
 import type { Context } from "../context.ts";
-import { fileInVolume, type Folder, hostMode, objectFolder } from "../folders.ts";
-import { toHostname } from "../service_names.ts";
+import { fileInVolume, type Folder, hostMode, objectFolder } from "../storage/folders.ts";
+import { toHostname } from "../compose/service_names.ts";
 import { downwardValue } from "./downward.ts";
 import type { PodScope } from "./scope.ts";
 
@@ -45,7 +45,7 @@ function sourceFolder(
   if (!source) return undefined;
   const index = configMap ? ctx.configMaps : ctx.secrets;
   const object = index.find(source.secretName ?? source.name ?? "", manifest, { optional: source.optional });
-  return object && objectFolder(ctx, object, { defaultMode, ...source }, manifest);
+  return object && objectFolder(ctx.state, object, { defaultMode, ...source }, manifest);
 }
 
 function downwardFiles(

@@ -1,23 +1,11 @@
 import type { ComposeService } from "../../pacts/compose.ts";
 import type { Container } from "../../pacts/kubernetes.ts";
 import type { Context } from "../context.ts";
-import type { Miss } from "../state.ts";
+import type { Inputs, Miss } from "../state.ts";
 import { resolveEnv } from "./env.ts";
 import { convertCommand } from "./expand.ts";
 import { convertVolumeMounts } from "./mounts.ts";
 import type { PodScope } from "./scope.ts";
-
-/** The parts of a service that draw on ConfigMaps and Secrets. */
-type Inputs = Pick<ComposeService, "entrypoint" | "command" | "environment" | "volumes">;
-
-/** A container that refers to objects which were not there when it was converted. */
-export interface Unresolved {
-  service: string;
-  container: Container;
-  scope: PodScope;
-  inputs: Inputs;
-  misses: Miss[];
-}
 
 /** A container's command, environment and mounts. If a reference finds nothing, it is kept for a second try. */
 export function containerInputs(ctx: Context, service: string, container: Container, scope: PodScope): Inputs {

@@ -4,8 +4,8 @@ import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { Container, Manifest, Volume, VolumeMount } from "../../pacts/kubernetes.ts";
 import { own } from "../../pacts/records.ts";
 import { Context } from "../context.ts";
-import { type Folder, pathInVolume, writeFolder } from "../folders.ts";
-import { SERVICE_NAME } from "../service_names.ts";
+import { type Folder, pathInVolume, writeFolder } from "../storage/folders.ts";
+import { SERVICE_NAME } from "../compose/service_names.ts";
 import { warnOfDropped } from "./dropped_fields.ts";
 import { expand } from "./expand.ts";
 import { holdsFiles, volumeFolder } from "./file_volumes.ts";
@@ -112,7 +112,7 @@ function filesMount(ctx: Context, request: Request, inside: Request[], manifest:
     folder.signature += JSON.stringify([mountPoints, emptyFolders]);
   }
 
-  const path = writeFolder(ctx, folder);
+  const path = writeFolder(ctx.state, folder);
   for (const empty of emptyFolders) ctx.folders.add(`${path}/${empty}`);
   const source = subPath ? `./${path}/${subPath}` : `./${path}`;
   return { type: "bind", source, target, read_only: true, origin: { kind: "files", volume: volume.name } };

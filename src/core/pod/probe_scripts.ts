@@ -1,4 +1,5 @@
 import type { Probe } from "../../pacts/kubernetes.ts";
+import { shellQuote } from "../../pacts/shell.ts";
 
 // The kubelet makes HTTP and TCP probes itself. Docker can only run a command in the container, so these scripts use
 // the first client that the image has. They need no other program, not even `cat`.
@@ -27,21 +28,21 @@ export function httpCommand(target: Target, request: NonNullable<Probe["httpGet"
     `${name}: ${value}`.replace(/[\r\n]/g, " ")
   );
   const authority = `${target.host?.includes(":") ? "[$host]" : "$host"}:${target.port}`;
-  const url = `${headers.map((header) => `--header ${quote(header)} `).join("")}"${scheme}://${authority}$path"`;
+  const url = `${headers.map((header) => `--header ${shellQuote(header)} `).join("")}"${scheme}://${authority}$path"`;
   const wget = secure ? "http_proxy= https_proxy= wget --no-check-certificate" : "http_proxy= wget";
   const clients: Client[] = [
     ["curl", `curl -fsSkgo /dev/null --noproxy '*' ${url}`],
     ["wget", `${wget} -SO /dev/null ${url} 2>&1 | ok`],
   ];
   const setUp = [
-    `${hostLine(target)}; path=${quote(path)}`,
+    `${hostLine(target)}; path=${shellQuote(path)}`,
     `ok() { while read -r line; do echo "$line"; case $line in HTTP/*" "[23]??*) return;; HTTP/*) break;; esac; done; false; }`,
   ];
   // bash and nc speak no TLS, so for HTTPS they can only see that the port is open.
   if (secure) return script(setUp.join("\n"), [...clients, ...tcpClients(target)], withoutClient(target));
 
   const hostHeader = headers.some((header) => /^host:/i.test(header)) ? [] : [`"Host: ${authority}"`];
-  const lines = [`"GET $path HTTP/1.1"`, ...hostHeader, "Connection:close", ...headers.map(quote), '""'].join(" ");
+  const lines = [`"GET $path HTTP/1.1"`, ...hostHeader, "Connection:close", ...headers.map(shellQuote), '""'].join(" ");
   const send = `'exec <>"/dev/tcp/$0/${target.port}" && printf "%s\\r\\n" "$@" >&0 && read -r line && echo "$line"'`;
   clients.push(
     ["bash", `bash -c ${send} "$host" "$@" | ok`],
@@ -65,7 +66,7 @@ function script(setUp: string, clients: Client[], otherwise: string): string[] {
 }
 
 function hostLine({ host }: Target): string {
-  return host ? `host=${quote(host)}` : "read -r host </etc/hostname";
+  return host ? `host=${shellQuote(host)}` : "read -r host </etc/hostname";
 }
 
 function tcpClients({ port }: Target): Client[] {
@@ -81,9 +82,4 @@ function withoutClient({ host = "", port }: Target): string {
   if (!LOCAL_HOST.test(host)) return `echo "not checked: this image has no client"`;
   const listening = `*:${port.toString(16).toUpperCase().padStart(4, "0")}/0A`;
   return `for f in /proc/net/tcp*; do while read -r _ at _ is _; do case $at/$is in ${listening}) exit 0; esac; done <$f; done; false`;
-}
-
-/** Text as one shell word. */
-function quote(text: string): string {
-  return /^[\w/.:-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

@@ -2,7 +2,7 @@ import type { Container, ContainerPort, Manifest, PodTemplate, Service } from ".
 import { resolveNamedPort } from "../../pacts/pod.ts";
 import { isRecord } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
-import { LabelIndex } from "../label_index.ts";
+import { LabelIndex } from "../manifests/label_index.ts";
 import type { PodScope } from "./scope.ts";
 
 const LINK = /\b([A-Z][A-Z0-9_]{0,62}?)_SERVICE_(HOST|PORT)(?:_([A-Z0-9_]+))?\b/g;

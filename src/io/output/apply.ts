@@ -1,4 +1,4 @@
-import { enclosing, parentOf } from "../../core/plan_paths.ts";
+import { enclosing, parentOf } from "../../core/storage/plan_paths.ts";
 import { type Disk, errorCode, isMissing, quietly } from "./disk.ts";
 import { IGNORE_ALL } from "./layout.ts";
 import { isGenerated, STAGING_FOLDER, STATE_FILE, STATE_FOLDER } from "./state_file.ts";

@@ -1,3 +1,4 @@
+import { hostPathSource } from "../../core/config/host_path.ts";
 import type { Config } from "../../pacts/config.ts";
 import { basename, dirname, isAbsolute, join, relative, resolve, SEPARATOR } from "../path.ts";
 import type { Disk } from "./disk.ts";
@@ -24,10 +25,7 @@ export function dataFolders(disk: Disk, config: Config, spelling: Spelling): Map
   const root = config.volume_root;
   const sources = new Map([[root, "volume_root"]]);
   for (const [claim, { host_path: path }] of Object.entries(config.volumes)) {
-    if (typeof path !== "string") continue;
-    const explicit = /^(\/|\.\.?\/|[A-Za-z]:[\\/]|\$volume_root)/.test(path);
-    const source = explicit ? path.replace(/\$volume_root\b/g, () => root) : `${root}/${path}`;
-    sources.set(source, `the host_path of volumes.${claim}`);
+    if (typeof path === "string") sources.set(hostPathSource(path, root), `the host_path of volumes.${claim}`);
   }
 
   const realRoot = realPath(disk.root);

@@ -1,5 +1,5 @@
 import type { Plan } from "../../core/plan.ts";
-import { enclosing, parentOf, pathProblem, refusal } from "../../core/plan_paths.ts";
+import { enclosing, parentOf, pathProblem, refusal } from "../../core/storage/plan_paths.ts";
 import type { PlanFile } from "../../pacts/context.ts";
 import { dataFolders } from "./data_folders.ts";
 import type { Disk } from "./disk.ts";

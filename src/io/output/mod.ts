@@ -1,6 +1,6 @@
 /** The one writer. docs/output.md says what it guarantees. */
 import type { Plan, Previous } from "../../core/plan.ts";
-import { checkComposeFile } from "../../core/plan_paths.ts";
+import { checkComposeFile } from "../../core/storage/plan_paths.ts";
 import { Disk } from "./disk.ts";
 import { layOut } from "./layout.ts";
 import { type Ledger, readLedger } from "./ledger.ts";

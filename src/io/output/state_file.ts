@@ -1,4 +1,4 @@
-import { pathProblem } from "../../core/plan_paths.ts";
+import { pathProblem } from "../../core/storage/plan_paths.ts";
 import { compareText, isRecord } from "../../pacts/records.ts";
 import { type Disk, quietly } from "./disk.ts";
 

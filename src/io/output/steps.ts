@@ -1,4 +1,4 @@
-import { parentOf } from "../../core/plan_paths.ts";
+import { parentOf } from "../../core/storage/plan_paths.ts";
 import { compareText } from "../../pacts/records.ts";
 
 /** Something that a run changes. The path is relative to the output folder; a folder's ends in `/`. */

@@ -1,4 +1,4 @@
-import { parentOf } from "../../core/plan_paths.ts";
+import { parentOf } from "../../core/storage/plan_paths.ts";
 import type { PlanFile } from "../../pacts/context.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { Disk } from "./disk.ts";

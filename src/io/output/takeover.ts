@@ -1,5 +1,5 @@
 import type { Previous } from "../../core/plan.ts";
-import { enclosing } from "../../core/plan_paths.ts";
+import { enclosing } from "../../core/storage/plan_paths.ts";
 import { isRecord } from "../../pacts/records.ts";
 import { locateSource } from "./data_folders.ts";
 import { type Disk, isMissing } from "./disk.ts";

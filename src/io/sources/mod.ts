@@ -1,7 +1,7 @@
 import type { Diagnostic } from "../../pacts/diagnostics.ts";
 import { LIMITS, Usage } from "../limits.ts";
 import type { RawManifest } from "../manifest_text.ts";
-import { inferNamespaces, type ManifestFile } from "../namespaces.ts";
+import { inferNamespaces, type ManifestFile } from "../infer_namespaces.ts";
 import { relative } from "../path.ts";
 import { cannotRead, readStream } from "../read_bytes.ts";
 import { type FoundFile, readFolder } from "./folder.ts";

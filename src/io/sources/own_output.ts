@@ -1,3 +1,4 @@
+import { hostPathSource } from "../../core/config/host_path.ts";
 import type { Config } from "../../pacts/config.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { isRecord } from "../../pacts/records.ts";
@@ -75,11 +76,9 @@ export class OwnOutput implements FolderFilter {
     this.#projects.push(dir);
     for (const name of CONFIG_NAMES) this.#skipped.add(join(dir, name));
     const root = locate(dir, config.volume_root);
-    const folders = Object.values(config.volumes).flatMap(({ host_path: path }) => {
-      if (path === undefined) return [];
-      if (path.startsWith("$volume_root")) return [root + path.slice("$volume_root".length)];
-      return [/^\.\.?\//.test(path) ? resolve(dir, path) : resolve(root, path)];
-    });
+    const folders = Object.values(config.volumes).flatMap(({ host_path: path }) =>
+      path === undefined ? [] : [locate(dir, hostPathSource(path, config.volume_root))]
+    );
     for (const folder of [root, ...folders]) {
       if (realPath(folder) !== dir) this.#dataFolders.add(resolve(folder)).add(realPath(folder));
     }

@@ -2,7 +2,7 @@ import { ConversionError } from "../../pacts/diagnostics.ts";
 import { decodeText, roughText } from "../decode.ts";
 import type { Usage } from "../limits.ts";
 import { looksLikeManifest, type RawManifest, readManifests } from "../manifest_text.ts";
-import type { ManifestFile } from "../namespaces.ts";
+import type { ManifestFile } from "../infer_namespaces.ts";
 import { join } from "../path.ts";
 import type { SourceFile } from "./source.ts";
 

@@ -3,7 +3,7 @@ import { dirname } from "@std/path/dirname";
 import { isAbsolute } from "@std/path/is-absolute";
 import { relative } from "@std/path/relative";
 import { resolve } from "@std/path/resolve";
-import { messageOf } from "../../core/extension.ts";
+import { messageOf } from "../../core/calls/extension_info.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { CodeSource } from "./module_graph.ts";
 

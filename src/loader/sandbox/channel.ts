@@ -1,5 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import { messageOf } from "../../core/extension.ts";
+import { messageOf } from "../../core/calls/extension_info.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { isRecord } from "../../pacts/records.ts";
 import type { Permissions } from "../permissions.ts";

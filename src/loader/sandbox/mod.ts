@@ -1,6 +1,7 @@
-import { type ExtensionInfo, labelOf, type LoadedExtension, messageOf } from "../../core/extension.ts";
+import { type ExtensionInfo, labelOf, messageOf } from "../../core/calls/extension_info.ts";
+import type { LoadedExtension } from "../../core/calls/instantiate.ts";
 import type { RunState } from "../../core/state.ts";
-import type { Task } from "../../core/task.ts";
+import type { Task } from "../../core/calls/task.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { SourceModule } from "../code/module_graph.ts";
 import { Channel, type SandboxOptions } from "./channel.ts";

@@ -1,6 +1,6 @@
-import type { ExtensionInfo } from "../../core/extension.ts";
+import type { ExtensionInfo } from "../../core/calls/extension_info.ts";
 import type { RunState } from "../../core/state.ts";
-import type { Task } from "../../core/task.ts";
+import type { Task } from "../../core/calls/task.ts";
 import type { SourceModule } from "../code/module_graph.ts";
 
 /** What the engine asks of a Worker. Before the first request, the host process gets the permissions, as JSON. */

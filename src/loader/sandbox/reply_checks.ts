@@ -1,12 +1,12 @@
 // The Worker checks results too, but an extension can undo that. These checks run where it cannot.
 
-import { escapeValues } from "../../core/compose_values.ts";
+import { escapeValues } from "../../core/compose/values.ts";
 import { Context } from "../../core/context.ts";
-import { EXTENSION_TYPES, type ExtensionInfo } from "../../core/extension.ts";
-import { checkEntries } from "../../core/ingress.ts";
-import { checkPlanPaths, refusal } from "../../core/plan_paths.ts";
+import { EXTENSION_TYPES, type ExtensionInfo } from "../../core/calls/extension_info.ts";
+import { checkEntries } from "../../core/ingress/rewriters.ts";
+import { checkPlanPaths, refusal } from "../../core/storage/plan_paths.ts";
 import type { RunState } from "../../core/state.ts";
-import { checkServices } from "../../core/task.ts";
+import { checkServices } from "../../core/calls/task.ts";
 import { isRecord } from "../../pacts/records.ts";
 
 type Check = (value: unknown) => boolean;

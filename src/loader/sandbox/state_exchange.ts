@@ -1,6 +1,6 @@
 // What of a run's state an extension in a sandbox gets, and what of its changes the engine takes.
 
-import type { ExtensionInfo } from "../../core/extension.ts";
+import type { ExtensionInfo } from "../../core/calls/extension_info.ts";
 import { report } from "../../core/report.ts";
 import type { RunState } from "../../core/state.ts";
 import type { Config } from "../../pacts/config.ts";

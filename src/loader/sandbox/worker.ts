@@ -1,8 +1,9 @@
 // The Worker in which one extension runs. Its permissions confine the extension; nothing in this file does.
 
 import { deserialize } from "node:v8";
-import { type ExtensionInstance, instantiate, labelOf, messageOf } from "../../core/extension.ts";
-import { runTask } from "../../core/task.ts";
+import { type ExtensionInstance, labelOf, messageOf } from "../../core/calls/extension_info.ts";
+import { instantiate } from "../../core/calls/instantiate.ts";
+import { runTask } from "../../core/calls/task.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { Linker } from "./linker.ts";
 import type { Reply, Request } from "./protocol.ts";

@@ -5,7 +5,7 @@ import { STACKS } from "../../property/stacks.ts";
 import { checkEverything, h2c, POD, report } from "../../ship/route.ts";
 import { assertRefused, Folder, ROOT } from "../../support/cli.ts";
 import { run, succeeded } from "../support/process.ts";
-import { Registry } from "./registry.ts";
+import type { Registry } from "./registry_format.ts";
 import { checkRenderers } from "./support.ts";
 
 Deno.test("the package, published to a JSR on loopback", async (t) => {

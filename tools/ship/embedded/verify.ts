@@ -1,8 +1,8 @@
 // Runs in a staged distribution, and fails if its extensions do not go together.
 
-import { parseConfig } from "../../../src/core/config.ts";
-import { messageOf } from "../../../src/core/extension.ts";
-import { checkClaims } from "../../../src/core/schedule.ts";
+import { parseConfig } from "../../../src/core/config/parse.ts";
+import { messageOf } from "../../../src/core/calls/extension_info.ts";
+import { checkClaims } from "../../../src/core/calls/schedule.ts";
 import { BUILD } from "../../../src/loader/build.ts";
 import { resolveDistribution } from "../../../src/loader/distribution.ts";
 import { loadExtensions } from "../../../src/loader/load.ts";

@@ -1,0 +1,45 @@
+import type { ComposeService, Dependency } from "../../pacts/compose.ts";
+import type { Context } from "../context.ts";
+
+/** The fields in which a service joins another one's namespaces. */
+const JOINS = ["network_mode", "ipc", "pid"];
+
+/** Removes the services that `exclude` names. What depended on one now depends on what that one waited for. */
+export function dropExcluded(ctx: Context): void {
+  const { services } = ctx.state;
+  const dropped = new Map<string, ComposeService>();
+  for (const name in services) if (ctx.isExcluded(name)) dropped.set(name, services[name]);
+  if (dropped.size === 0) return;
+
+  for (const name of dropped.keys()) delete services[name];
+  for (const pod of ctx.pods) {
+    pod.containers = pod.containers.filter(({ service }) => !dropped.has(service));
+    if (dropped.has(pod.network)) pod.network = pod.service;
+    if (dropped.has(pod.service)) pod.skipped = true;
+  }
+  for (const service of Object.values(services)) {
+    for (const field of JOINS) {
+      const value = service[field];
+      if (typeof value === "string" && dropped.has(value.replace(/^service:/, "")) && value.startsWith("service:")) {
+        delete service[field];
+      }
+    }
+    if (!service.depends_on) continue;
+    service.depends_on = remaining(service.depends_on, dropped, new Set());
+    if (Object.keys(service.depends_on).length === 0) delete service.depends_on;
+  }
+}
+
+function remaining(
+  dependencies: Record<string, Dependency>,
+  dropped: Map<string, ComposeService>,
+  seen: Set<string>,
+): Record<string, Dependency> {
+  const kept: Record<string, Dependency> = {};
+  for (const [name, dependency] of Object.entries(dependencies)) {
+    const gone = dropped.get(name);
+    if (!gone) kept[name] = dependency;
+    else if (!seen.has(name)) Object.assign(kept, remaining(gone.depends_on ?? {}, dropped, seen.add(name)));
+  }
+  return kept;
+}

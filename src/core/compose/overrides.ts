@@ -1,0 +1,46 @@
+import type { ServiceDefinition } from "../../pacts/compose.ts";
+import { isRecord, own } from "../../pacts/records.ts";
+import type { RunState } from "../state.ts";
+import { resolveForCompose } from "../config/placeholders.ts";
+
+/** A copy of `base` with `patch` over it: mappings merge, `null` deletes a key, anything else replaces. */
+export function deepMerge(base: Record<string, unknown>, patch: Record<string, unknown>): Record<string, unknown> {
+  const merged = { ...base };
+  for (const [key, value] of Object.entries(patch)) {
+    const current = own(merged, key);
+    if (value === null) delete merged[key];
+    else merged[key] = isRecord(value) ? deepMerge(isRecord(current) ? current : {}, value) : value;
+  }
+  return merged;
+}
+
+/** A service with its entry under `overrides` merged in. */
+export function applyOverride(state: RunState, name: string, service: ServiceDefinition): ServiceDefinition {
+  const override = own(state.config.overrides, name);
+  if (!override) return service;
+  const merged = deepMerge(service, resolveForCompose(state, override, `overrides.${name}`));
+  if (Array.isArray(merged.depends_on)) merged.depends_on = withHelpers(state, merged.depends_on, service.depends_on);
+  if (override.network_mode) {
+    // Compose refuses these beside network_mode, and the user did not ask for them.
+    const joins = /^(service|container):/.test(String(override.network_mode));
+    const clashing = joins
+      ? ["networks", "hostname", "domainname", "dns", "dns_search", "dns_opt", "extra_hosts"]
+      : ["networks"];
+    for (const key of clashing) if (!Object.hasOwn(override, key)) delete merged[key];
+  }
+  return merged;
+}
+
+/**
+ * A list under `depends_on` replaces the dependencies, except on the services that prepare volumes: those have no
+ * counterpart in the manifests, and the container cannot start without them.
+ */
+function withHelpers(state: RunState, listed: unknown[], generated: unknown): unknown {
+  const helpers = Object.entries(isRecord(generated) ? generated : {}).filter(([name, dependency]) => {
+    const role = state.pods.flatMap(({ containers }) => containers).find(({ service }) => service === name)?.role ??
+      "helper";
+    return role === "helper" && isRecord(dependency) && dependency.condition === "service_completed_successfully";
+  });
+  if (helpers.length === 0) return listed;
+  return Object.fromEntries([...listed.map((name) => [name, { condition: "service_started" }]), ...helpers]);
+}

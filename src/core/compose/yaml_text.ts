@@ -1,0 +1,81 @@
+import { isRecord } from "../../pacts/records.ts";
+
+/**
+ * Text that every YAML reader takes for a string. It starts with a letter, `/` or `./`, so it is no number, date or
+ * time. `@std/yaml` leaves strings such as `08` and `0o7` unquoted, which Compose reads as numbers.
+ */
+const PLAIN = /^(?:[A-Za-z_/]|\.\.?\/)(?:[\w./@=+-]|:(?=[\w./]))*$/;
+const KEYWORD = /^(?:y|n|yes|no|on|off|true|false|null)$/i;
+/** Lines of printable ASCII, the first not indented and none with trailing space, ending in at most one newline. */
+const BLOCK = /^[!-~][\n -~]*$/;
+const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
+/** A reader looks only 1,024 characters ahead for a key's colon, so a longer key must be marked with `?`. */
+const LONG_KEY = 250;
+
+/** JSON-like data as YAML in block style. */
+export function yamlText(document: Record<string, unknown>): string {
+  const lines = new Lines();
+  writeMapping(document, "", "", lines);
+  return lines.text() || "{}\n";
+}
+
+/** Joins lines as they come, since the collector would otherwise move every piece of a large file again and again. */
+class Lines {
+  #text = "";
+  #pending: string[] = [];
+
+  push(line: string): void {
+    if (this.#pending.push(line) === 1000) this.text();
+  }
+
+  text(): string {
+    return this.#text += [...this.#pending.splice(0), ""].join("\n");
+  }
+}
+
+function writeMapping(mapping: Record<string, unknown>, first: string, indent: string, lines: Lines): void {
+  let start = first;
+  for (const key in mapping) {
+    if (mapping[key] === undefined) continue;
+    const name = yamlString(key);
+    const head = name.length < LONG_KEY ? `${start}${name}:` : `${start}? ${name}\n${indent}:`;
+    writeValue(mapping[key], head, `${indent}  `, lines);
+    start = indent;
+  }
+}
+
+function writeValue(value: unknown, head: string, indent: string, lines: Lines): void {
+  if (typeof value === "string") {
+    lines.push(`${head} ${blockScalar(value, indent) ?? yamlString(value)}`);
+  } else if (Array.isArray(value) && value.length > 0) {
+    lines.push(head);
+    for (const item of value) {
+      if (hasKeys(item)) writeMapping(item, `${indent}- `, `${indent}  `, lines);
+      else writeValue(item, `${indent}-`, `${indent}  `, lines);
+    }
+  } else if (hasKeys(value)) {
+    lines.push(head);
+    writeMapping(value, indent, indent, lines);
+  } else lines.push(`${head} ${JSON.stringify(value) ?? "null"}`);
+}
+
+function hasKeys(value: unknown): value is Record<string, unknown> {
+  if (!isRecord(value)) return false;
+  for (const key in value) if (value[key] !== undefined) return true;
+  return false;
+}
+
+/** A string on one line, quoted unless that is surely needless. */
+export function yamlString(text: string): string {
+  if (text.length < 1000 && PLAIN.test(text) && !KEYWORD.test(text)) return text;
+  return JSON.stringify(text.toWellFormed())
+    .replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+/** Scripts are easier to read as literal blocks. */
+function blockScalar(text: string, indent: string): string | undefined {
+  if (!text.includes("\n") || !BLOCK.test(text) || / \n|\n\n$| $/.test(text)) return undefined;
+  const ended = text.endsWith("\n");
+  const lines = (ended ? text.slice(0, -1) : text).split("\n");
+  return `${ended ? "|" : "|-"}\n${lines.map((line) => line && indent + line).join("\n")}`;
+}

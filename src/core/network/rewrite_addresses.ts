@@ -1,0 +1,113 @@
+import type { Replacement } from "../../pacts/config.ts";
+import type { Container } from "../../pacts/kubernetes.ts";
+import type { Pod } from "../../pacts/pod.ts";
+import { applyReplacements } from "../../pacts/replacements.ts";
+import { type AddressMap, rewriteAcrossArguments, rewriteEnvironment, rewriteText } from "./address_syntax.ts";
+import type { Context } from "../context.ts";
+import { finishUpstreams } from "../ingress/rewriters.ts";
+import type { Network } from "./endpoints.ts";
+import { resolveReplacements } from "../config/placeholders.ts";
+import { expand } from "../pod/expand.ts";
+import { isProbeScript } from "../pod/probe_scripts.ts";
+import { reportFallback } from "../report.ts";
+
+/**
+ * Compose has no Service layer, so addresses must name the container's own port. This is the one place where
+ * addresses are rewritten and `replacements` applied, which is why each happens once to each value.
+ */
+export function rewriteAddresses(ctx: Context): void {
+  const { network, state } = ctx;
+  const replacements = resolveReplacements(ctx.state, "throw");
+  for (const name in state.services) {
+    const pod = network.podOf(name);
+    rewriteService(ctx, name, pod, addressMap(ctx, network, pod?.namespace, `service ${name}`), replacements);
+  }
+  for (const [path, file] of state.files) {
+    if (!file.rewrite || typeof file.content !== "string") continue;
+    const text = rewriteText(file.content, addressMap(ctx, network, file.rewrite.namespace, path));
+    state.files.set(path, { ...file, content: applyReplacements(text, replacements) });
+  }
+  finishUpstreams(ctx, replacements);
+}
+
+function rewriteService(
+  { state }: Context,
+  name: string,
+  pod: Pod | undefined,
+  map: AddressMap,
+  replacements: Replacement[],
+): void {
+  const service = state.services[name];
+  const container = pod?.containers.find((candidate) => candidate.service === name);
+  if (container?.role === "helper") return;
+  const written = service.environment ?? {};
+  const rewritten = rewriteEnvironment(written, map);
+  const viaVariables = expandedAgain(container?.spec, written, rewritten);
+  if (service.environment) {
+    service.environment = rewritten;
+    if (replacements.length > 0) {
+      for (const key in rewritten) rewritten[key] = applyReplacements(rewritten[key], replacements);
+    }
+  }
+  const words = [...service.entrypoint ?? [], ...service.command ?? []];
+  const results = rewriteAcrossArguments(words, map).map((paired, index) => {
+    const text = words[index];
+    const direct = rewriteText(paired, map);
+    const result = direct === text ? viaVariables.get(text) ?? text : direct;
+    return state.expandedArguments.has(text) ? applyReplacements(result, replacements) : result;
+  });
+  if (service.entrypoint) service.entrypoint = results.splice(0, service.entrypoint.length);
+  if (service.command) service.command = results;
+  // Only a command that the user wrote holds addresses; in other probes they are headers and paths.
+  const test = service.healthcheck?.test;
+  if (container?.spec && test && !isProbeScript(test)) {
+    const rewrittenTest = rewriteAcrossArguments(test, map).map((word) => rewriteText(word, map));
+    service.healthcheck = { ...service.healthcheck, test: rewrittenTest };
+  }
+}
+
+/** `--port=$(DB_PORT)` shows no address by itself, but must follow its variable. Maps such arguments to their new text. */
+function expandedAgain(
+  container: Container | undefined,
+  before: Record<string, string>,
+  after: Record<string, string>,
+): Map<string, string> {
+  const words = new Set([...container?.command ?? [], ...container?.args ?? []]);
+  const pairs = [...words].filter((word) => word.includes("$("))
+    .map((word) => [expand(word, before), expand(word, after)] as const);
+  // Another argument may have been written as that very text, and then means something else.
+  return new Map(pairs.filter(([text]) => !words.has(text)));
+}
+
+function addressMap(ctx: Context, network: Network, namespace: string | undefined, client: string): AddressMap {
+  return (host, port) => {
+    const resolved = network.lookUp(host.toLowerCase(), namespace);
+    if (!resolved) {
+      if (host.includes(".svc")) reportOtherNamespace(ctx, host.toLowerCase(), client);
+      return undefined;
+    }
+    if (resolved.external) return { host: resolved.host, port };
+    if (port === undefined || resolved.pods.length === 0) return undefined;
+    const match = resolved.ports.find((candidate) => candidate.port === port && candidate.protocol === "TCP") ??
+      resolved.ports.find((candidate) => candidate.port === port);
+    if (!match) return undefined;
+    const { name, namespace: home } = resolved.service.metadata;
+    if (namespace && home && home !== namespace && !host.includes(".")) {
+      reportFallback(ctx.state, client, `Service ${name}`, home);
+    }
+    return resolved.headless || match.targetPort === port ? undefined : { host, port: match.targetPort };
+  };
+}
+
+/** A chart that was rendered for one namespace and converted for another names its own Services in vain. */
+function reportOtherNamespace(ctx: Context, host: string, client: string): void {
+  const [, name, namespace] = /^([^.]+)\.([^.]+)\.svc(?:\.cluster\.local\.?)?$/.exec(host) ?? [];
+  if (name === undefined || ctx.services.named(name).length === 0) return;
+  if (ctx.replacements.some(({ old }) => old.includes(`${name}.`) || host.includes(old))) return;
+  ctx.warn({
+    code: "missing-reference",
+    object: client,
+    message: `has an address for Service ${name} in the namespace ${namespace}, where there is none`,
+    remedy: "If the manifests were rendered for that namespace, pass it with `-n`. Otherwise use `replacements`.",
+  });
+}

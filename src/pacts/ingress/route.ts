@@ -1,0 +1,150 @@
+import type { ConvertContext } from "../context.ts";
+import type { IngressCors, IngressEntry, IngressHeaders, IngressRewrite, IngressValueMatch } from "./entry.ts";
+import { type IngressPem, serverCaOf } from "./secrets.ts";
+
+/** An entry in the form that a proxy needs. Its CORS settings have become routes of their own. */
+export type IngressRoute =
+  & Pick<IngressEntry, "upstream" | "scheme" | "httpsOnly" | "redirect" | "response" | "http2" | "serverSni" | "source">
+  & {
+    /** What a request must satisfy. Paths, headers and parameters are given as patterns. */
+    when: {
+      /** For the decoded and normalised path. */
+      path?: string;
+      scheme?: "http" | "https";
+      method?: string;
+      headers: (IngressValueMatch & { pattern: string })[];
+      query: (IngressValueMatch & { pattern: string })[];
+      /** One random number from 0 to 1, drawn once for the request, must be below this. */
+      chance?: number;
+    };
+    /** Path elements that every matching request starts with. Any other `stripPrefix` has become a rewrite. */
+    stripPrefix?: string;
+    /** Their replacements, like a redirect's path, are percent-encoded; the last leaves a path that starts with `/`. */
+    rewrites: IngressRewrite[];
+    requestHeaders: IngressHeaders;
+    responseHeaders: IngressHeaders;
+    /** In bytes. */
+    maxBodySize?: number;
+    serverCa?: IngressPem;
+    extraDirectives: string[];
+  };
+
+const UNITS: Record<string, number> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
+
+/** The routes that serve an entry, in the order in which they must be tried. */
+export function routesOf(entry: IngressEntry, chance: number | undefined, ctx: ConvertContext): IngressRoute[] {
+  const { upstream, scheme, httpsOnly, redirect, response, http2, serverSni, source } = entry;
+  const route: IngressRoute = {
+    ...{ upstream, scheme, httpsOnly, response, http2, serverSni, source },
+    when: { ...conditions(entry), chance },
+    ...pathChanges(entry),
+    redirect: redirect &&
+      { ...redirect, path: redirect.path && encodeUnsafe(redirect.path, /[^\w/?#&=%.~:@+,;!*()-]/gu) },
+    requestHeaders: entry.requestHeaders ?? {},
+    responseHeaders: entry.responseHeaders ?? {},
+    maxBodySize: bytes(entry.maxBodySize ?? 0) || undefined,
+    extraDirectives: entry.extraDirectives ?? [],
+  };
+  if (entry.serverCaSecret && scheme === "https" && !response && !redirect) {
+    route.serverCa = serverCaOf(entry, ctx);
+    if (!route.serverCa) route.response = { status: 502 };
+  }
+  return entry.cors ? withCors(route, entry.cors) : [route];
+}
+
+/** The part of an entry's path that counts: a prefix's last slash and a pattern's flags and anchor do not. */
+export function significantPath({ path, pathType = "Prefix", fallback }: IngressEntry): string {
+  if (fallback) return "";
+  if (pathType === "Regex") return path.replace(/^(\(\?i\))?\^?/, "");
+  return pathType === "Prefix" ? path.replace(/\/+$/, "") : path;
+}
+
+function conditions(entry: IngressEntry): IngressRoute["when"] {
+  const { scheme, method, headers = [], query = [] } = entry.match ?? {};
+  const path = pathPattern(entry);
+  return { path, scheme, method, headers: headers.map(withPattern), query: query.map(withPattern) };
+}
+
+function pathPattern(entry: IngressEntry): string | undefined {
+  const path = significantPath(entry);
+  if (path === "") return undefined;
+  if (entry.pathType === "Regex") {
+    return `${entry.path.startsWith("(?i)") ? "(?i)" : ""}^${path.includes("|") ? `(?:${path})` : path}`;
+  }
+  return `^${escapePattern(decode(path).replace(/\/+/g, "/"))}${entry.pathType === "Exact" ? "$" : "(/|$)"}`;
+}
+
+function withPattern(match: IngressValueMatch): IngressValueMatch & { pattern: string } {
+  return { ...match, pattern: match.regex ? `^(?:${match.value})$` : `^${escapePattern(match.value)}$` };
+}
+
+function pathChanges(entry: IngressEntry): Pick<IngressRoute, "stripPrefix" | "rewrites"> {
+  const rewrites = (entry.rewrites ?? []).map(({ pattern, replacement }) => ({
+    pattern,
+    replacement: encodeUnsafe(replacement, /\$(?![1-9])|%(?![\dA-Fa-f]{2})|[^\w/$%&=.~:@+,;!*()-]/gu),
+  }));
+  if (rewrites.some(({ replacement }) => !replacement.startsWith("/"))) {
+    rewrites.push({ pattern: "^/?(.*)$", replacement: "/$1" });
+  }
+  const prefix = entry.stripPrefix?.replace(/\/+$/, "");
+  if (!prefix) return { rewrites };
+  const certain = entry.pathType !== "Regex" && `${significantPath(entry)}/`.startsWith(`${prefix}/`);
+  if (certain && /^(\/[\w.~-]+)+$/.test(prefix)) return { stripPrefix: prefix, rewrites };
+  const pattern = `^${escapePattern(encodeURI(decode(prefix).toWellFormed()))}(?:/|$)(.*)$`;
+  return { rewrites: [{ pattern, replacement: "/$1" }, ...rewrites] };
+}
+
+function withCors(route: IngressRoute, cors: IngressCors): IngressRoute[] {
+  const anyOrigin = cors.origins.includes("*");
+  const origins = cors.origins.map((origin) => origin.split("*").map(escapePattern).join(".+")).join("|");
+  const origin = anyOrigin ? [] : [withPattern({ name: "Origin", value: `(?i)${origins}`, regex: true })];
+  const when = { ...route.when, headers: [...route.when.headers, ...origin] };
+  const granted: IngressHeaders = {
+    "Access-Control-Allow-Origin": anyOrigin ? "*" : { from: "Origin" },
+    ...!anyOrigin && { Vary: { add: "Origin" } },
+    ...cors.credentials && { "Access-Control-Allow-Credentials": "true" },
+    ...cors.exposeHeaders?.length && { "Access-Control-Expose-Headers": cors.exposeHeaders.join(", ") },
+  };
+  const allowed = { ...route, when, responseHeaders: { ...route.responseHeaders, ...granted } };
+  const preflight: IngressRoute = {
+    ...allowed,
+    when: { ...when, method: "OPTIONS" },
+    responseHeaders: { ...allowed.responseHeaders, ...preflightHeaders(cors) },
+    response: { status: 204 },
+    redirect: undefined,
+  };
+  const answersOptions = (route.when.method ?? "OPTIONS") === "OPTIONS";
+  return [...answersOptions ? [preflight] : [], allowed, ...anyOrigin ? [] : [route]];
+}
+
+function preflightHeaders({ methods = [], headers = [], maxAge }: IngressCors): IngressHeaders {
+  const listed = (items: string[], asked: string) => items.includes("*") ? { from: asked } : items.join(", ");
+  return {
+    ...methods.length > 0 && { "Access-Control-Allow-Methods": listed(methods, "Access-Control-Request-Method") },
+    ...headers.length > 0 && { "Access-Control-Allow-Headers": listed(headers, "Access-Control-Request-Headers") },
+    ...maxAge !== undefined && { "Access-Control-Max-Age": String(maxAge) },
+  };
+}
+
+function bytes(size: number | string): number {
+  const text = String(size).toLowerCase();
+  return parseInt(text) * (UNITS[/[kmg]/.exec(text)?.[0] ?? ""] ?? 1);
+}
+
+/** Control characters, which a decoded path may hold, are spelled out so that a pattern stays on one line. */
+function escapePattern(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
+    .replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+function decode(path: string): string {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+function encodeUnsafe(text: string, unsafe: RegExp): string {
+  return text.toWellFormed().replace(unsafe, (character) => character === "'" ? "%27" : encodeURIComponent(character));
+}
