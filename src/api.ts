@@ -2,9 +2,10 @@
 
 export * from "./pacts/mod.ts";
 export { buildAliasMap, buildServicePortMap } from "./core/network/service_maps.ts";
-export { GENERATED_HEADER, type Plan, type Previous, type PublishedPort } from "./core/plan.ts";
+export { GENERATED_HEADER, type Plan, type PlanPod, type Previous, type PublishedPort } from "./core/plan.ts";
 export { convertPod, HELPER_IMAGE, type PodOptions } from "./core/pod/convert_pod.ts";
 export { resolveEnv } from "./core/pod/env.ts";
 export { convertCommand } from "./core/pod/expand.ts";
 export { convertVolumeMounts } from "./core/pod/mounts.ts";
+export { removeContainer } from "./core/pod/remove_container.ts";
 export type { PodScope } from "./core/pod/scope.ts";

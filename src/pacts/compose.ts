@@ -11,6 +11,8 @@ export type MountOrigin = {
   /** For an emptyDir: whether it is kept in memory, and its size limit in bytes. */
   memory?: boolean;
   sizeLimit?: number;
+  /** Set on a mount that stays when `overrides` replace the service's `volumes`, unless they use its target. */
+  needed?: boolean;
 };
 
 /** A mount in Compose's long syntax. The engine writes the short syntax where that means the same. */
@@ -32,6 +34,7 @@ export type Healthcheck = {
   timeout?: string;
   retries?: number;
   start_period?: string;
+  start_interval?: string;
   disable?: boolean;
 };
 
@@ -55,7 +58,7 @@ export type ComposeService = {
   /** `[ip:]host:container[/udp]`, or Compose's long syntax. */
   ports?: (string | Record<string, unknown>)[];
   depends_on?: Record<string, Dependency>;
-  networks?: Record<string, { aliases?: string[] }>;
+  networks?: Record<string, { aliases?: string[]; ipv4_address?: string }>;
   network_mode?: string;
   hostname?: string;
   extra_hosts?: string[];

@@ -31,6 +31,7 @@ export type { IngressPem } from "./ingress/secrets.ts";
 export { groupEntries, type IngressSite } from "./ingress/sites.ts";
 export { type Pod, type PodContainer, type ResolvedPort, type ResolvedService, resolveNamedPort } from "./pod.ts";
 export { applyReplacements } from "./replacements.ts";
+export { mountScript } from "./scripts.ts";
 export { secretValue } from "./secret_value.ts";
 export { matchesSelector } from "./selectors.ts";
 export { shellQuote } from "./shell.ts";

@@ -132,6 +132,7 @@ export const TEST_PROGRAMS: Program[] = [
   nginx(),
   wrapped("openssl", NGINX, "usr/bin/openssl"),
   linked("promtool", PROMETHEUS, "usr/bin/promtool"),
+  wrapped("shellcheck", { names: ["shellcheck", "libffi8", "libgmp10"] }, "usr/bin/shellcheck"),
   zsh(),
   fish(),
 ];

@@ -6,6 +6,7 @@ import { hostPathOf } from "../storage/claims.ts";
 import { composeText, escapeValues, toDefinition } from "./values.ts";
 import type { Context } from "../context.ts";
 import { dropExcluded } from "./exclusion.ts";
+import { podList } from "./pod_list.ts";
 import { applyOverride, deepMerge } from "./overrides.ts";
 import { resolveForCompose } from "../config/placeholders.ts";
 import { GENERATED_HEADER, type Plan } from "../plan.ts";
@@ -41,6 +42,7 @@ export function finishPlan(ctx: Context, options: { composeFile: string; movable
     ingressEntries: state.ingressEntries,
     diagnostics: state.diagnostics,
     services: Object.keys(state.services).sort(),
+    ...podList(state),
     urls: [...new Set(state.urls)].sort(),
     ports: Object.keys(services).flatMap((name) => publishedPorts(name, services[name])),
     ignored: sortedRecord(state.ignored),
