@@ -32,13 +32,13 @@ const SHELLS: Record<string, (places: Place[]) => string[]> = { bash, zsh, fish 
 const EXTENSIONS = Object.keys(OFFICIAL_REGISTRY.extensions);
 
 /** What `h2c completions SHELL` prints. */
-export function completions(args: string[]): string {
+export function completions(args: string[], subcommands: string[]): string {
   const write = args.length === 1 ? own(SHELLS, args[0]) : undefined;
   if (!write) throw usageError(`completions takes one of ${Object.keys(SHELLS).join(", ")}`);
-  return write(places()).join("\n");
+  return write(places(subcommands)).join("\n");
 }
 
-function places(): Place[] {
+function places(subcommands: string[]): Place[] {
   const converting = Object.entries<Flag>(FLAGS).map(([name, { short, alias, value, help }]): Option => ({
     spellings: [`--${name}`, ...short ? [`-${short}`] : [], ...alias ? [`--${alias}`] : []],
     help,
@@ -60,7 +60,7 @@ function places(): Place[] {
     new: { words: EXTENSION_TYPES },
   };
   return [
-    { command: "", options: converting, operands: { words: ["manage", "completions"], paths: "files" } },
+    { command: "", options: converting, operands: { words: subcommands, paths: "files" } },
     { command: "convert", options: converting, operands: { paths: "files" } },
     { command: "completions", options: [], operands: { words: Object.keys(SHELLS) } },
     { command: "manage", options: managing, operands: { words: Object.keys(COMMANDS) } },
@@ -80,17 +80,24 @@ function choicesOf(name: string, placeholder: string | undefined): Choices | und
   return /FILE|PATH/.test(placeholder) ? { paths: "files" } : {};
 }
 
+/** The subcommands that have a place of their own, as the patterns `:name`. Any other takes the conversion's flags. */
+function firstWords(all: Place[]): string[] {
+  return all.map(({ command }) => `:${command}`).filter((pattern) => /^:\w+$/.test(pattern));
+}
+
 /** For bash and zsh: sets `place` from the words before the cursor, which are in `before`. */
-const FIND_PLACE = [
-  "  local place= word",
-  '  for word in "${before[@]}"; do',
-  '    case "$place:$word" in',
-  "      :manage | :completions) place=$word ;;",
-  "      :*) place=convert ;;",
-  `      ${Object.keys(COMMANDS).map((name) => `manage:${name}`).join(" | ")}) place="manage $word" ;;`,
-  "    esac",
-  "  done",
-];
+function findPlace(all: Place[]): string[] {
+  return [
+    "  local place= word",
+    '  for word in "${before[@]}"; do',
+    '    case "$place:$word" in',
+    `      ${firstWords(all).join(" | ")}) place=$word ;;`,
+    "      :*) place=convert ;;",
+    `      ${Object.keys(COMMANDS).map((name) => `manage:${name}`).join(" | ")}) place="manage $word" ;;`,
+    "    esac",
+    "  done",
+  ];
+}
 
 /** For bash and zsh: a `case` that runs `offer` for a flag's value or an operand, and `offerFlags` after a dash. */
 function dispatch(all: Place[], offer: (choices: Choices) => string, offerFlags: (all: Option[]) => string): string[] {
@@ -104,7 +111,7 @@ function dispatch(all: Place[], offer: (choices: Choices) => string, offerFlags:
     `        *) ${offer(operands)} ;;`,
     "      esac ;;",
   ]);
-  return [...FIND_PLACE, '  case "$place" in', ...cases, "  esac"];
+  return [...findPlace(all), '  case "$place" in', ...cases, "  esac"];
 }
 
 function bash(all: Place[]): string[] {
@@ -174,7 +181,7 @@ function fish(all: Place[]): string[] {
     "    set -l place ''",
     "    for word in (commandline -opc)[2..]",
     '        switch "$place:$word"',
-    "            case :manage :completions",
+    `            case ${firstWords(all).join(" ")}`,
     "                set place $word",
     "            case ':*'",
     "                set place convert",

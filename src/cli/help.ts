@@ -1,11 +1,15 @@
 import { type Flag, FLAGS } from "./flags.ts";
+import { SUBCOMMANDS } from "./subcommands.ts";
 
 const INTRODUCTION = `Turns Kubernetes manifests into a Docker Compose project.
 
 Usage:
   h2c [SOURCE] [flags]
-  h2c manage COMMAND      Install and list extensions; see h2c manage --help
-  h2c completions SHELL   Print the completion script for bash, zsh or fish
+${
+  Object.entries(SUBCOMMANDS).map(([name, { usage, help }]) => `  ${`h2c ${name} ${usage}`.padEnd(23)} ${help}`).join(
+    "\n",
+  )
+}
 
 SOURCE is a helmfile's folder, a Helm chart, a kustomization, a folder of manifests,
 a file, or - for standard input. Default: the current folder.`;

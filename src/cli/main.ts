@@ -5,6 +5,7 @@ import { convertCommand } from "./convert_command.ts";
 import { type Arguments, parseArguments } from "./flags.ts";
 import { aimReport } from "./remedies.ts";
 import { emptyReport, type Report } from "./report.ts";
+import { subcommandOf } from "./subcommands.ts";
 import { errorLines, summaryLines } from "./summary.ts";
 import { print, printable, say } from "./terminal.ts";
 
@@ -12,12 +13,11 @@ const VERSION = `h2c ${manifest.version}${BUILD ? ` (${BUILD.distribution})` : "
 
 /** Runs the command and gives its exit code. It never throws. */
 export async function main(args: string[]): Promise<number> {
-  const [command, ...rest] = args;
-  if (command !== "manage" && command !== "completions") return await convert(args);
+  const [name, ...rest] = args;
+  const command = await subcommandOf(name);
+  if (!command) return await convert(args);
   try {
-    if (command === "manage") return await (await import("./manage/mod.ts")).manage(rest, convert);
-    print((await import("./completions.ts")).completions(rest));
-    return 0;
+    return await command.run(rest, convert);
   } catch (error) {
     const failure = failureOf(error);
     say(errorLines(failure.error));

@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { completions } from "../../../src/cli/completions.ts";
+import { SUBCOMMANDS } from "../../../src/cli/subcommands.ts";
 import { Folder } from "../../support/cli.ts";
 import { run, succeeded } from "../support/process.ts";
 
@@ -49,7 +50,7 @@ const SHELLS = [
 for (const [shell, command, setup] of SHELLS) {
   Deno.test(`Tab completes in ${shell}${setup.includes("fpath") ? ", from fpath" : ""}`, async () => {
     using folder = new Folder({
-      script: completions([shell]),
+      script: completions([shell], Object.keys(SUBCOMMANDS)),
       setup: `${setup}\nprintf 'ready:%s\\n' 1\n`,
       ".zshrc": "",
       "my values.yaml": "",

@@ -1,0 +1,42 @@
+import { own } from "../pacts/records.ts";
+import { print } from "./terminal.ts";
+
+/** Converts as plain `h2c` would with these arguments, and gives the exit code. */
+type Convert = (args: string[]) => Promise<number>;
+
+/** A word after `h2c` that is not a SOURCE. */
+export interface Subcommand {
+  /** What follows its name in the help. */
+  usage: string;
+  help: string;
+  /** It is the subcommand even where a path has its name. */
+  reserved?: true;
+  /** Loads the code, runs it with the words after the name, and gives the exit code. */
+  run(args: string[], convert: Convert): Promise<number>;
+}
+
+/** Every subcommand. Dispatch, help and completions all come from this table. */
+export const SUBCOMMANDS: Record<string, Subcommand> = {
+  manage: {
+    usage: "COMMAND",
+    help: "Install and list extensions; see h2c manage --help",
+    reserved: true,
+    run: async (args, convert) => (await import("./manage/mod.ts")).manage(args, convert),
+  },
+  completions: {
+    usage: "SHELL",
+    help: "Print the completion script for bash, zsh or fish",
+    reserved: true,
+    run: async (args) => {
+      print((await import("./completions.ts")).completions(args, Object.keys(SUBCOMMANDS)));
+      return 0;
+    },
+  },
+};
+
+/** The subcommand that a first word names, unless that word is a SOURCE. */
+export async function subcommandOf(word = ""): Promise<Subcommand | undefined> {
+  const command = own(SUBCOMMANDS, word);
+  if (!command || command.reserved) return command;
+  return await Deno.stat(word).then(() => undefined, () => command);
+}
