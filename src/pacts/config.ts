@@ -14,6 +14,18 @@ export type Config = {
   services: Record<string, Record<string, unknown>>;
   ingress_types: Record<string, string>;
   disable_ingress: boolean;
+  /** The suffix under which every host is served, for use on this machine only. */
+  local?: string;
+  proxy?: {
+    http_port?: number;
+    https_port?: number;
+    /** Objects, as `namespace/name`, whose routes are served without the access rules that cannot be enforced. */
+    unprotected?: string[];
+    /** Addresses and ranges that every allow-list lets in. */
+    also_allow?: string[];
+    /** Patterns of the services that are given the proxy's CA. */
+    trust_ca?: string[];
+  };
   network?: string;
   infer_namespaces: boolean;
   replicas: Record<string, number>;
