@@ -1,5 +1,5 @@
 import type { IngressHeaders, IngressRewrite, IngressRoute } from "@dekube/h2c";
-import { block, directive, literal, patternToken, withVariables } from "./syntax.ts";
+import { block, directive, literal, patternToken, template, withVariables } from "./syntax.ts";
 
 /** Where the container has the backends' CAs. */
 export const CA_FOLDER = "/etc/caddy/backend-cas";
@@ -72,6 +72,7 @@ function headerChanges(changes: IngressHeaders): string[] {
     // In lower case these are Caddy's own words.
     const field = /^(defer|match|import)$/.test(name) ? name.toUpperCase() : name;
     if (typeof change === "string") return `${field} ${literal(change)}`;
+    if ("template" in change) return `${field} ${template(change.template)}`;
     return "add" in change ? `+${field} ${literal(change.add)}` : `${field} {header.${change.from}}`;
   });
 }

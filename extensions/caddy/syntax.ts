@@ -29,11 +29,30 @@ export function withVariables(lines: string[]): string[] {
 
 /** One line of text as a token that yields exactly that text, for {@linkcode withVariables}. It must end its line. */
 export function literal(text: string): string {
+  return template(text, {});
+}
+
+/** The parts of a request that a template can name. The originals outlast a rewrite. */
+const REQUEST_PARTS: Record<string, string> = {
+  "{scheme}": "{scheme}",
+  "{host}": "{host}",
+  "{port}": "{vars.port}",
+  "{authority}": "{hostport}",
+  "{method}": "{orig_method}",
+  "{path}": "{orig_path}",
+  "{uri}": "{orig_uri}",
+  "{escapedUri}": "{vars.escaped_uri}",
+  "{client}": "{remote_host}",
+};
+
+/** As {@linkcode literal}, with the parts of the request filled in. */
+export function template(text: string, parts = REQUEST_PARTS): string {
   if (/^[\w/.:=,;+*@-]+$/.test(text)) return text;
+  const brace = (found: string) => found === "{" ? "{vars.open}" : "{vars.close}";
   const escaped = text.replace(
-    /(\\*)([{}])|\\+/g,
-    (run, backslashes = "", brace?: string) =>
-      brace ? `${"{vars.backslash}".repeat(backslashes.length)}{vars.${brace === "{" ? "open" : "close"}}` : run,
+    /(\\*)(\{\w+\}|[{}])|\\+/g,
+    (run, backslashes = "", found?: string) =>
+      found ? "{vars.backslash}".repeat(backslashes.length) + (parts[found] ?? found.replace(/[{}]/g, brace)) : run,
   );
   if (!/[\\`]/.test(escaped)) return `"${escaped.replaceAll('"', '\\"')}"`;
   // Inside quotes there is no way to write some runs of backslashes.

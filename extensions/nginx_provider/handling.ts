@@ -1,5 +1,5 @@
 import type { IngressHeaders, IngressRewrite, IngressRoute } from "@dekube/h2c";
-import { headerVariable, literal, quote } from "./syntax.ts";
+import { headerVariable, literal, quote, template } from "./syntax.ts";
 
 /** Where the container has the backends' CAs. */
 export const CA_FOLDER = "/etc/nginx/backend-cas";
@@ -101,7 +101,7 @@ function requestHeaders(changes: IngressHeaders, module: Module): string[] {
   if (names.length === 0) return [];
   const lines = Object.entries(changes).flatMap(([name, change], index) => {
     if (change === null) return [`${module}_set_header ${name} "";`];
-    if (typeof change === "string" || "from" in change) return [`${module}_set_header ${name} ${valueOf(change)};`];
+    if (typeof change === "string" || !("add" in change)) return [`${module}_set_header ${name} ${valueOf(change)};`];
     const [sent, joined] = [headerVariable(name), `$joined_${index}`];
     return [
       `set ${joined} ${valueOf(change)};`,
@@ -114,6 +114,7 @@ function requestHeaders(changes: IngressHeaders, module: Module): string[] {
 
 function valueOf(change: NonNullable<IngressHeaders[string]>): string {
   if (typeof change === "string") return quote(literal(change));
+  if ("template" in change) return quote(template(change.template));
   return "add" in change ? quote(literal(change.add)) : headerVariable(change.from);
 }
 

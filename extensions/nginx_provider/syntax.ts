@@ -14,6 +14,24 @@ export function literal(text: string): string {
   return text.replaceAll("$", () => "${dollar}");
 }
 
+/** The variables for the parts of a request that a template can name. */
+const REQUEST_PARTS: Record<string, string> = {
+  "{scheme}": "${scheme}",
+  "{host}": "${host}",
+  "{port}": "${public_port}",
+  "{authority}": "${http_host}",
+  "{method}": "${request_method}",
+  "{path}": "${sent_path}",
+  "{uri}": "${request_uri}",
+  "{escapedUri}": "${escaped_uri}",
+  "{client}": "${remote_addr}",
+};
+
+/** As {@linkcode literal}, with the parts of the request filled in. */
+export function template(text: string): string {
+  return text.replace(/\{\w+\}|\$/g, (found) => REQUEST_PARTS[found] ?? literal(found));
+}
+
 /** The variable that holds a request header. */
 export function headerVariable(name: string): string {
   return `$http_${name.toLowerCase().replaceAll("-", "_")}`;

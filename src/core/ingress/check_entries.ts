@@ -1,4 +1,5 @@
 import { ConversionError, describe } from "../../pacts/diagnostics.ts";
+import { isAddressRange } from "../../pacts/ingress/access.ts";
 import type { IngressEntry } from "../../pacts/ingress/entry.ts";
 import type { Manifest } from "../../pacts/kubernetes.ts";
 import { isRecord, own } from "../../pacts/records.ts";
@@ -52,12 +53,34 @@ const valueMatch = (name: Check): Check => (value) =>
 const headers: Check = (value) => {
   if (!isRecord(value)) return " must be a mapping";
   for (const [name, change] of Object.entries(value)) {
-    const single = isRecord(change) && Object.values(change).filter((part) => part !== undefined).length === 1;
-    const check = single ? fields({ add: line, from: headerName }) : line;
+    const check = hasOneField(change) ? fields({ add: line, from: headerName, template: line }) : line;
     const problem = headerName(name) ?? (change === null ? undefined : check(change));
     if (problem) return `[${JSON.stringify(name)}]${problem}`;
   }
 };
+
+const method = like(/^[A-Z]+$/, "a method in capitals");
+const addresses = listOf(is((value) => typeof value === "string" && isAddressRange(value), "an IP address or range"));
+const users = is(
+  (value) =>
+    isRecord(value) && Object.entries(value).every(([name, hash]) => /^[^:\p{Cc}]+$/u.test(name) && !line(hash)),
+  "a mapping of names without colons to password hashes",
+);
+const AUTH_URL = new RegExp(String.raw`^https?://(?:${NAME}|\{host\}|\{authority\})(?::\d{1,5})?(?:[/?][!-~]*)?$`, "i");
+
+const RULE = fields({
+  allow: addresses,
+  deny: addresses,
+  basicAuth: fields({ users, realm: line, userHeader: headerName }, ["users"]),
+  forwardAuth: fields({
+    url: like(AUTH_URL, "an http or https URL"),
+    method,
+    requestHeaders: headers,
+    copyHeaders: listOf(headerName),
+    signIn: like(/^[!-~]+$/, "a URL"),
+  }, ["url"]),
+  refuse: oneOf(401, 403),
+});
 
 const ENTRY = fields({
   host: like(new RegExp(String.raw`^(?:(?:\*\*?\.)?${NAME})?$`, "i"), 'a host name, which may start with "*."'),
@@ -67,7 +90,7 @@ const ENTRY = fields({
   pathType: oneOf("Prefix", "Exact", "Regex"),
   match: fields({
     scheme,
-    method: like(/^[A-Z]+$/, "a method in capitals"),
+    method,
     headers: listOf(valueMatch(headerName)),
     query: listOf(valueMatch(parameterName)),
   }),
@@ -76,6 +99,7 @@ const ENTRY = fields({
   share: is((value) => typeof value === "number" && value >= 0 && value <= 1, "from 0 to 1"),
   httpsOnly: flag,
   tlsSecret: secret,
+  access: listOf((value) => hasOneField(value) ? RULE(value) : " must be a mapping with one field"),
   stripPrefix: (value) => value === "" ? undefined : path(value),
   rewrites: listOf(fields({ pattern, replacement: line }, ["pattern", "replacement"])),
   requestHeaders: headers,
@@ -132,6 +156,10 @@ function contradiction(entry: IngressEntry): string | undefined {
   if (entry.upstream === "" && !entry.redirect && !entry.response) {
     return ".upstream is empty, and nothing else answers";
   }
+}
+
+function hasOneField(value: unknown): boolean {
+  return isRecord(value) && Object.values(value).filter((part) => part !== undefined).length === 1;
 }
 
 function isSize(value: unknown): boolean {

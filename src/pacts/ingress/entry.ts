@@ -2,10 +2,58 @@
 export type IngressValueMatch = { name: string; value: string; regex?: boolean };
 
 /**
- * Changes by header name. A string sets the header and `null` removes it; `add` adds a value to those it has, and
- * `from` sets it to the value of a request header.
+ * Changes by header name. A string sets the header and `null` removes it; `add` adds a value to those it has, `from`
+ * sets it to the value of a request header, and `template` to an {@linkcode IngressTemplate}.
  */
-export type IngressHeaders = Record<string, string | null | { add: string } | { from: string }>;
+export type IngressHeaders = Record<
+  string,
+  string | null | { add: string } | { from: string } | { template: IngressTemplate }
+>;
+
+/**
+ * Text in which these stand for parts of the request as the client sent it: `{scheme}`, `{host}`, `{port}`,
+ * `{authority}` (the `Host` header), `{method}`, `{path}`, `{uri}` (with the query), `{escapedUri}` (as a value in a
+ * query) and `{client}` (its address).
+ */
+export type IngressTemplate = string;
+
+/** Asks the client for a name and password. */
+export type IngressBasicAuth = {
+  /** Password hashes by name, as `htpasswd` writes them. Users whose hash the proxy cannot check are reported. */
+  users: Record<string, string>;
+  realm?: string;
+  /** The request header in which the upstream gets the user's name. */
+  userHeader?: string;
+};
+
+/**
+ * Asks another server about each request, with the client's headers and without its body. A 2xx lets the request
+ * through; any other answer goes to the client. The server also gets `X-Forwarded-Method`, `-Proto`, `-Host`, `-Uri`
+ * and `-For`.
+ */
+export type IngressForwardAuth = {
+  /** As a pod would spell it, with the Service's port. The host may be `{host}`; the rest is a template. */
+  url: IngressTemplate;
+  /** Default: `GET`. */
+  method?: string;
+  /** Changes to what the server is sent. */
+  requestHeaders?: IngressHeaders;
+  /** Headers of a 2xx answer that the upstream gets. The client's own of these names never reach it. */
+  copyHeaders?: string[];
+  /** Where a 401 sends the client instead. */
+  signIn?: IngressTemplate;
+};
+
+/**
+ * A test that a request must pass. `allow` and `deny` hold IP addresses and CIDR ranges, and answer 403; an empty `allow`
+ * lets nobody in. `refuse` answers every request with that status: set it with `refuseRoute`.
+ */
+export type IngressAccess =
+  | { allow: string[] }
+  | { deny: string[] }
+  | { basicAuth: IngressBasicAuth }
+  | { forwardAuth: IngressForwardAuth }
+  | { refuse: 401 | 403 };
 
 /** When `pattern` is found in the percent-encoded path, the whole path becomes `replacement`, with `$1` to `$9`. */
 export type IngressRewrite = { pattern: string; replacement: string };
@@ -59,6 +107,13 @@ export type IngressEntry = {
   httpsOnly?: boolean;
   /** The Secret with the certificate that the manifests give for the host, as `namespace/name`. */
   tlsSecret?: string;
+
+  /**
+   * Tests that must all pass before anything answers, a redirect too; only `httpsOnly` and a CORS preflight come first.
+   * Addresses are tested first, then the password, then the other server. More than one `basicAuth`, or `forwardAuth`,
+   * cannot be enforced and closes the route.
+   */
+  access?: IngressAccess[];
 
   /** Path elements to remove from the start of the path. */
   stripPrefix?: string;

@@ -49,6 +49,7 @@ export function routesOf(entry: IngressEntry, chance: number | undefined, ctx: C
     route.serverCa = serverCaOf(entry, ctx);
     if (!route.serverCa) route.response = { status: 502 };
   }
+  if (entry.access?.length) route.response = { status: 403 };
   return entry.cors ? withCors(route, entry.cors) : [route];
 }
 
