@@ -2,6 +2,7 @@ import { type Config, defaultConfig, type Replacement } from "../../pacts/config
 import type { Diagnostic } from "../../pacts/diagnostics.ts";
 import { isRecord } from "../../pacts/records.ts";
 import { Field } from "./field.ts";
+import { readLocal, readProxy } from "./proxy_settings.ts";
 import { fingerprint } from "../hash.ts";
 
 /** Keys of the Python tools, each with the path that it has now. An empty path drops it. */
@@ -27,6 +28,8 @@ export const KEYS: { [Key in keyof Config]-?: (field: Field) => Config[Key] } = 
   services: (field) => field.mapping((entry) => entry.record()),
   ingress_types: (field) => field.mapping((entry) => entry.filledText()),
   disable_ingress: (field) => field.boolean(),
+  local: readLocal,
+  proxy: readProxy,
   network: (field) => field.text() || undefined,
   infer_namespaces: (field) => field.boolean(),
   replicas: (field) => field.mapping((entry) => entry.count()),
