@@ -7,7 +7,7 @@ import type { Pod, ResolvedService } from "../pacts/pod.ts";
 import { append, own } from "../pacts/records.ts";
 import { mountClaim } from "./storage/claims.ts";
 import { type ExtensionInfo, settingsOf } from "./calls/extension_info.ts";
-import { compileGlobs } from "./config/globs.ts";
+import { compileGlobs } from "../pacts/globs.ts";
 import { writeObject } from "./storage/folders.ts";
 import { copyManifest, inGroups } from "./manifests/intake.ts";
 import { Network } from "./network/endpoints.ts";

@@ -17,6 +17,7 @@ export const REGISTRY_SHAPE = {
       kinds: ["string"],
       apiGroups: ["string"],
       ingressClasses: ["string"],
+      mentions: ["string"],
       versions: { "*": RELEASE },
     },
   },

@@ -27,6 +27,8 @@ export interface RegistryEntry extends Release {
   kinds?: string[];
   apiGroups?: string[];
   ingressClasses?: string[];
+  /** Texts, any of which in the input makes a first run add it, as its kinds and classes do. */
+  mentions?: string[];
   /** Older releases by version, for `name==version`. */
   versions?: Record<string, Release>;
 }

@@ -29,6 +29,10 @@ export type Config = {
   network?: string;
   infer_namespaces: boolean;
   replicas: Record<string, number>;
+  /** By image name or prefix: what to pull instead. */
+  images: Record<string, string>;
+  /** Whether containers keep their CPU and memory limits. */
+  resource_limits: boolean;
   extensions: Record<string, Record<string, unknown>>;
   depends: string[];
   distribution?: string;
@@ -48,6 +52,8 @@ export function defaultConfig(): Config {
     disable_ingress: false,
     infer_namespaces: true,
     replicas: {},
+    images: {},
+    resource_limits: true,
     extensions: {},
     depends: [],
   };

@@ -23,6 +23,7 @@ export {
   ProviderResult as ConvertResult,
   Transform,
 } from "./extension.ts";
+export { compileGlobs } from "./globs.ts";
 export { readHtpasswd, refuseRoute } from "./ingress/access.ts";
 export { resolveBackend, type ResolvedBackend } from "./ingress/backend.ts";
 export { getIngressClass } from "./ingress/class.ts";

@@ -33,6 +33,8 @@ export const KEYS: { [Key in keyof Config]-?: (field: Field) => Config[Key] } = 
   network: (field) => field.text() || undefined,
   infer_namespaces: (field) => field.boolean(),
   replicas: (field) => field.mapping((entry) => entry.count()),
+  images: (field) => field.mapping((entry) => entry.filledText()),
+  resource_limits: (field) => field.boolean(),
   extensions: (field) => field.mapping(readSettings),
   depends: (field) => field.list((item) => item.filledText()),
   distribution: (field) => field.filledText(),

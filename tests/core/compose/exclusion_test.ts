@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { compileGlobs } from "../../../src/core/config/globs.ts";
+import { compileGlobs } from "../../../src/pacts/globs.ts";
 import { deployment, service } from "../../support/manifests.ts";
 import { converted, convertedPod, withClaim } from "../converted.ts";
 
