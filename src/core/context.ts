@@ -11,6 +11,7 @@ import { compileGlobs } from "../pacts/globs.ts";
 import { writeObject } from "./storage/folders.ts";
 import { copyManifest, inGroups } from "./manifests/intake.ts";
 import { Network } from "./network/endpoints.ts";
+import { podAddress } from "./network/fixed_addresses.ts";
 import { normalizeService } from "./compose/normalize_service.ts";
 import { indexOf } from "./manifests/object_index.ts";
 import { applyOverride } from "./compose/overrides.ts";
@@ -128,6 +129,10 @@ export class Context extends ConvertContext {
     };
     this.pods.push(pod);
     return pod;
+  }
+
+  podAddress(pod: Pod): string | undefined {
+    return podAddress(this.state, pod);
   }
 
   resolveService(host: string, namespace?: string): ResolvedService | undefined {

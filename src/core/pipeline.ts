@@ -1,6 +1,7 @@
 import type { Config } from "../pacts/config.ts";
 import { rewriteAddresses } from "./network/rewrite_addresses.ts";
 import { addAliases } from "./network/dns_names.ts";
+import { finishNetwork } from "./network/finish_network.ts";
 import { Context } from "./context.ts";
 import { dropExcluded } from "./compose/exclusion.ts";
 import type { LoadedExtension } from "./calls/instantiate.ts";
@@ -29,6 +30,8 @@ export interface PipelineInput {
   namespace?: string;
   /** Default: `compose.yml`. */
   composeFile?: string;
+  /** The name of the output folder, which Compose uses for a project without one. */
+  folder?: string;
   /** Whether the project has no `dekube.yaml` yet. Default: false. */
   firstRun?: boolean;
   previous?: Previous;
@@ -39,10 +42,11 @@ export async function runPipeline(input: PipelineInput): Promise<Plan> {
   const catalogue = input.catalogue ?? { clusterOnly: [], extensions: [] };
   // A first run adds to these two. `structuredClone` would make Deno load its message ports, at every start.
   const config = { ...input.config, volumes: { ...input.config.volumes }, exclude: [...input.config.exclude] };
-  const state = createState(config, input.firstRun ?? false, input.previous ?? {});
+  const state = createState(config, input.firstRun ?? false, input.previous ?? {}, input.folder);
   takeManifests(input.manifests, state, input);
 
   const run = new Run(state, input.extensions, catalogue);
+  state.addresses.refusedBy = run.active.find(({ dynamicAddresses }) => dynamicAddresses)?.module;
   await run.converters();
   await run.buildProxy();
 
@@ -58,5 +62,6 @@ export async function runPipeline(input: PipelineInput): Promise<Plan> {
   await run.transforms();
   const last = new Context(run.state);
   reportMisses(last);
+  finishNetwork(last);
   return finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable });
 }

@@ -5,6 +5,7 @@ import type { Diagnostic } from "../pacts/diagnostics.ts";
 import type { IngressEntry } from "../pacts/ingress/entry.ts";
 import type { ConfigMap, Container, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
 import type { Pod } from "../pacts/pod.ts";
+import { type AddressBook, BOOK_KEY, openBook } from "./network/address_book.ts";
 import type { Previous } from "./plan.ts";
 import type { PodScope } from "./pod/scope.ts";
 
@@ -69,6 +70,9 @@ export interface RunState {
   /** The services that the ingress provider made. */
   proxyServices: string[];
   pods: Pod[];
+  addresses: AddressBook;
+  /** The Services that no manifest or flag put in a namespace, by name, each with those that clients look for it in. */
+  unplaced: Map<string, string[]>;
   ingressEntries: IngressEntry[];
   /** Arguments that hold an environment value through `$(VAR)`; `replacements` apply to them as to that value. */
   expandedArguments: Set<string>;
@@ -88,7 +92,7 @@ export interface RunState {
 }
 
 /** The state before any extension has run. */
-export function createState(config: Config, firstRun: boolean, previous: Previous): RunState {
+export function createState(config: Config, firstRun: boolean, previous: Previous, folder?: string): RunState {
   const index = <T>(kind: string): IndexData<T> => ({ kind, byName: new Map(), revision: 0 });
   return {
     config,
@@ -109,6 +113,8 @@ export function createState(config: Config, firstRun: boolean, previous: Previou
     serviceOwners: new Map(),
     proxyServices: [],
     pods: [],
+    addresses: openBook(config, previous.persisted?.[BOOK_KEY], folder),
+    unplaced: new Map(),
     ingressEntries: [],
     expandedArguments: new Set(),
     usedVolumes: new Map(),

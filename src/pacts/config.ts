@@ -27,6 +27,12 @@ export type Config = {
     trust_ca?: string[];
   };
   network?: string;
+  /** Which pods have a fixed address: those that need one (the default), all, or none. */
+  addresses?: "auto" | "fixed" | "dynamic";
+  /** The default network's subnet, once a pod has a fixed address. Default: one that follows from `name`. */
+  subnet?: string;
+  /** Whether to run a DNS server. Default: only where the stack needs one. */
+  dns_server?: boolean;
   infer_namespaces: boolean;
   replicas: Record<string, number>;
   /** By image name or prefix: what to pull instead. */

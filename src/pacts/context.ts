@@ -73,6 +73,11 @@ export abstract class ConvertContext {
   abstract readonly pods: readonly Pod[];
   /** Declares a Compose service to be a pod, so that Services select it. `convertPod` does this by itself. */
   abstract addPod(pod: Partial<Pod> & { service: string }): Pod;
+  /**
+   * Gives a pod a fixed IPv4 address, or the one that it has; it is the same in later runs. `undefined` when it can
+   * have none, as on the host's network or under Swarm: `pod.address` is then a host name to use instead.
+   */
+  abstract podAddress(pod: Pod): string | undefined;
   /** Where a cluster DNS name (`db`, `db.shop`, `db.shop.svc.cluster.local`) leads for a client in `namespace`. */
   abstract resolveService(host: string, namespace?: string): ResolvedService | undefined;
   /** Cluster DNS name → the Compose service that answers it (the first, if several do). */

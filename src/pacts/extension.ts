@@ -39,6 +39,8 @@ export abstract class Extension {
   apiGroups?: string[];
   /** Kinds that it looks up in `ctx.manifests` without converting them, so that they are not reported as unknown. */
   reads?: string[];
+  /** Set when its output runs where containers cannot have fixed addresses. The engine then reports what differs. */
+  dynamicAddresses?: boolean;
 }
 
 /**

@@ -29,6 +29,7 @@ export type Secret = Manifest & { type?: string; data?: Record<string, string>; 
 export type Service = Manifest<{
   type?: string;
   clusterIP?: string;
+  publishNotReadyAddresses?: boolean;
   externalName?: string;
   externalIPs?: string[];
   loadBalancerSourceRanges?: string[];

@@ -29,6 +29,8 @@ export type Pod = {
   subdomain?: string;
   /** Its ordinal, when it is one member of a set. */
   member?: number;
+  /** The `service` of the pod that must be ready before this one is made. */
+  follows?: string;
   /** Set when it is excluded or scaled to zero: it has no services, and a Service that selects it is not at fault. */
   skipped?: boolean;
   /** Set to recreate all its services whenever one of them changes, as Kubernetes replaces a whole pod. */

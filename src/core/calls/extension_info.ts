@@ -22,6 +22,7 @@ export interface ExtensionInfo {
   kinds: string[];
   reads: string[];
   apiGroups?: string[];
+  dynamicAddresses?: boolean;
 }
 
 /** An instance of an exported class, with what its shape says about it. */

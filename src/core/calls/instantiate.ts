@@ -90,5 +90,7 @@ function inspect(instance: Record<string, unknown>, className: string, module: s
   if (typeof name !== "string") throw fail("has a `name` that is not a string");
   if (typeof priority !== "number" || !Number.isFinite(priority)) throw fail("has a `priority` that is not a number");
   const kinds = names("kinds") ?? (type === "ingress-provider" ? ["Ingress"] : []);
-  return { module, className, name, type, priority, kinds, reads: names("reads") ?? [], apiGroups: names("apiGroups") };
+  const lists = { kinds, reads: names("reads") ?? [], apiGroups: names("apiGroups") };
+  const limits = instance.dynamicAddresses === true && { dynamicAddresses: true };
+  return { module, className, name, type, priority, ...lists, ...limits };
 }

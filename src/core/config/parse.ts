@@ -3,6 +3,7 @@ import type { Diagnostic } from "../../pacts/diagnostics.ts";
 import { isRecord } from "../../pacts/records.ts";
 import { Field } from "./field.ts";
 import { readLocal, readProxy } from "./proxy_settings.ts";
+import { readAddresses, readSubnet } from "../network/network_settings.ts";
 import { fingerprint } from "../hash.ts";
 
 /** Keys of the Python tools, each with the path that it has now. An empty path drops it. */
@@ -31,6 +32,9 @@ export const KEYS: { [Key in keyof Config]-?: (field: Field) => Config[Key] } = 
   local: readLocal,
   proxy: readProxy,
   network: (field) => field.text() || undefined,
+  addresses: readAddresses,
+  subnet: readSubnet,
+  dns_server: (field) => field.boolean(),
   infer_namespaces: (field) => field.boolean(),
   replicas: (field) => field.mapping((entry) => entry.count()),
   images: (field) => field.mapping((entry) => entry.filledText()),

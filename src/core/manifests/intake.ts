@@ -23,7 +23,7 @@ const METADATA: Shape = {
 export function takeManifests(
   documents: readonly unknown[],
   state: RunState,
-  { namespace = "default", consume = false }: { namespace?: string; consume?: boolean },
+  { namespace, consume = false }: { namespace?: string; consume?: boolean },
 ): void {
   const byKind = new Map<string, Manifest[]>();
   const take = (document: unknown, source: unknown): void => {
@@ -36,7 +36,9 @@ export function takeManifests(
     }
     const placed = source === document["x-source"] ? document : { ...document, "x-source": source };
     const manifest = consume && !needsCopy(placed, 0) ? identified(placed as Manifest) : copyManifest(placed);
-    if (state.config.infer_namespaces) manifest.metadata.namespace ??= namespace;
+    const isUnplaced = (manifest.metadata.namespace ?? namespace) === undefined;
+    if (isUnplaced && manifest.kind === "Service") state.unplaced.set(manifest.metadata.name, []);
+    if (state.config.infer_namespaces) manifest.metadata.namespace ??= namespace ?? "default";
     append(byKind, manifest.kind, manifest);
   };
   for (const document of documents) take(document, undefined);
