@@ -33,6 +33,8 @@ export type Pod = {
   follows?: string;
   /** Set when it is excluded or scaled to zero: it has no services, and a Service that selects it is not at fault. */
   skipped?: boolean;
+  /** The API resources, such as `configmaps`, that it would read and that an extension has answered for instead. */
+  apiAnswered?: string[];
   /** Set to recreate all its services whenever one of them changes, as Kubernetes replaces a whole pod. */
   recreateTogether?: boolean;
 };
