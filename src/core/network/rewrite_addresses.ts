@@ -1,9 +1,10 @@
 import type { Replacement } from "../../pacts/config.ts";
+import type { ConvertContext, PlanFile } from "../../pacts/context.ts";
 import type { Container } from "../../pacts/kubernetes.ts";
 import type { Pod } from "../../pacts/pod.ts";
 import { applyReplacements } from "../../pacts/replacements.ts";
 import { type AddressMap, rewriteAcrossArguments, rewriteEnvironment, rewriteText } from "./address_syntax.ts";
-import type { Context } from "../context.ts";
+import { Context } from "../context.ts";
 import { finishUpstreams } from "../ingress/rewriters.ts";
 import type { Network } from "./endpoints.ts";
 import { resolveReplacements } from "../config/placeholders.ts";
@@ -22,12 +23,29 @@ export function rewriteAddresses(ctx: Context): void {
     const pod = network.podOf(name);
     rewriteService(ctx, name, pod, addressMap(ctx, network, pod?.namespace, `service ${name}`), replacements);
   }
-  for (const [path, file] of state.files) {
-    if (!file.rewrite || typeof file.content !== "string") continue;
-    const text = rewriteText(file.content, addressMap(ctx, network, file.rewrite.namespace, path));
-    state.files.set(path, { ...file, content: applyReplacements(text, replacements) });
-  }
+  for (const [path, file] of state.files) addRewrittenFile(path, file, ctx);
   finishUpstreams(ctx, replacements);
+}
+
+/**
+ * Puts a file in the plan and heeds its `rewrite`. It is for transforms, which run after the engine has done that.
+ *
+ * @example
+ * ```ts
+ * import { addRewrittenFile, type ConvertContext } from "@dekube/h2c";
+ *
+ * function addSettings(ctx: ConvertContext) {
+ *   addRewrittenFile("configmaps/web_more/url", { content: "http://api:80", rewrite: { namespace: "shop" } }, ctx);
+ * }
+ * ```
+ */
+export function addRewrittenFile(path: string, file: PlanFile, context: ConvertContext): void {
+  const ctx = Context.of(context);
+  if (file.rewrite && typeof file.content === "string") {
+    const text = rewriteText(file.content, addressMap(ctx, ctx.network, file.rewrite.namespace, path));
+    file = { ...file, content: applyReplacements(text, ctx.replacements) };
+  }
+  ctx.files.set(path, file);
 }
 
 function rewriteService(

@@ -2,6 +2,7 @@ import type { Container, DownwardSource } from "../../pacts/kubernetes.ts";
 import { own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
 import { fingerprint } from "../hash.ts";
+import { obstacleFor } from "../network/fixed_addresses.ts";
 import { warnOfDropped } from "./dropped_fields.ts";
 import { countOf } from "./quantity.ts";
 import type { PodScope } from "./scope.ts";
@@ -39,12 +40,7 @@ function fieldValue(ctx: Context, path: string, scope: PodScope): string | undef
   const name = scope.name ?? manifest.metadata.name;
   const namespace = manifest.metadata.namespace ?? "default";
   const standIn = (value: string, what: string) => {
-    ctx.warn({
-      code: "no-static-value",
-      object: manifest,
-      message: `${path} is ${what}`,
-      remedy: "If the program needs the real value, set the variable under `overrides`.",
-    });
+    warnOfStandIn(ctx, scope, `${path} is ${what}`);
     return value;
   };
 
@@ -69,7 +65,7 @@ function fieldValue(ctx: Context, path: string, scope: PodScope): string | undef
       return template.spec?.serviceAccountName ?? template.spec?.serviceAccount ?? "default";
     case "status.podIP":
     case "status.podIPs":
-      return standIn(scope.address ?? name, "a host name of the pod, not an IP address");
+      return podIp(ctx, path, scope);
     case "spec.nodeName":
     case "status.hostIP":
     case "status.hostIPs":
@@ -77,4 +73,23 @@ function fieldValue(ctx: Context, path: string, scope: PodScope): string | undef
   }
   warnOfDropped(ctx, manifest, `fieldRef ${path}`);
   return undefined;
+}
+
+function podIp(ctx: Context, path: string, scope: PodScope): string {
+  const pod = ctx.pods.findLast(({ manifest, address }) => manifest === scope.manifest && address === scope.address);
+  const address = pod && ctx.podAddress(pod);
+  if (address) return address;
+  const obstacle = obstacleFor(ctx.state, pod);
+  const message = `${path} is a host name of the pod, not an IP address${obstacle ? `: ${obstacle.reason}` : ""}`;
+  warnOfStandIn(ctx, scope, message, obstacle?.remedy);
+  return scope.address ?? scope.name ?? scope.manifest.metadata.name;
+}
+
+function warnOfStandIn(
+  ctx: Context,
+  { manifest }: PodScope,
+  message: string,
+  remedy = "If the program needs the real value, set the variable under `overrides`.",
+): void {
+  ctx.warn({ code: "no-static-value", object: manifest, message, remedy });
 }
