@@ -1,6 +1,7 @@
 // What an extension can import, apart from `convert`: the contracts and the conversion primitives.
 
 export * from "./pacts/mod.ts";
+export { addRewrittenFile } from "./core/network/rewrite_addresses.ts";
 export { buildAliasMap, buildServicePortMap } from "./core/network/service_maps.ts";
 export { GENERATED_HEADER, type Plan, type PlanPod, type Previous, type PublishedPort } from "./core/plan.ts";
 export { convertPod, HELPER_IMAGE, type PodOptions } from "./core/pod/convert_pod.ts";

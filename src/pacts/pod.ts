@@ -29,8 +29,8 @@ export type Pod = {
   subdomain?: string;
   /** Its ordinal, when it is one member of a set. */
   member?: number;
-  /** The `service` of the pod that must be ready before this one is made. */
-  follows?: string;
+  /** The `service` of each pod that must be ready before this one is made. `up` waits, and a slow one fails nothing. */
+  follows?: string[];
   /** Set when it is excluded or scaled to zero: it has no services, and a Service that selects it is not at fault. */
   skipped?: boolean;
   /** The API resources, such as `configmaps`, that it would read and that an extension has answered for instead. */

@@ -87,7 +87,7 @@ export const TYPES: Record<string, { manifests: (fields: any) => unknown[]; samp
       configMapKeyRef: { name: "c", key: "k" },
       secretKeyRef: { name: "s", key: "k" },
       resourceFieldRef: { resource: "requests.cpu" },
-      fieldRef: { fieldPath: "status.podIP" },
+      fieldRef: { fieldPath: "status.hostIP" },
       fileKeyRef: SOME,
     },
   },
