@@ -2,6 +2,7 @@
  * The images that the container tests run. One named after a public image stands in for it where no registry can be
  * reached, and keeps its documented entrypoint, command, paths and users. To add an image, add an entry to `IMAGES`.
  */
+import { CLUSTER_IMAGES } from "./cluster_images.ts";
 import type { Packages } from "./debian.ts";
 import { CADDY, COMPOSE, COMPOSE_PLUGIN, DOCKER_CLI, NGINX, PROMETHEUS } from "./programs.ts";
 
@@ -211,4 +212,5 @@ export const IMAGES: Image[] = [
   probeImage("only-bash", [dash, bash]),
   probeImage("only-sh", [dash]),
   probeImage("no-shell", []),
+  ...CLUSTER_IMAGES,
 ];

@@ -49,8 +49,9 @@ function toReply({ stdout: body, stderr }: RunResult): Reply {
 export class Client {
   private constructor(readonly container: string) {}
 
-  static async start(network: string): Promise<Client> {
-    const args = ["run", "--detach", "--rm", "--pull=never", `--network=${network}`, "h2c-test/tools", "sleep", "3600"];
+  static async start(network: string, nameserver?: string): Promise<Client> {
+    const options = ["--pull=never", `--network=${network}`, ...nameserver ? [`--dns=${nameserver}`] : []];
+    const args = ["run", "--detach", "--rm", ...options, "h2c-test/tools", "sleep", "3600"];
     return new Client(succeeded(await run("docker", args), "starting the client").trim());
   }
 

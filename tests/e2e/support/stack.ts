@@ -231,10 +231,18 @@ export class Stack {
 
   async #startClient(): Promise<Client> {
     const [own] = await this.#list(["network", "ls", "--filter=label=com.docker.compose.network=default"]);
-    if (own) return await Client.start(own);
+    const nameserver = await this.#nameserver();
+    if (own) return await Client.start(own, nameserver);
     const external = (await this.config()).networks?.default;
     if (!external?.external) throw new Error("the stack has no default network yet: call up() first");
-    return await Client.start(external.name);
+    return await Client.start(external.name, nameserver);
+  }
+
+  /** The address of the stack's DNS server, if it runs one. */
+  async #nameserver(): Promise<string | undefined> {
+    const [id] = await this.#list(["ps", "--filter=label=io.dekube.role=dns"]);
+    const format = "--format={{range .NetworkSettings.Networks}}{{.IPAddress}}{{end}}";
+    return id && succeeded(await run("docker", ["inspect", format, id]), "docker inspect").trim();
   }
 
   /** Sends a request from inside the stack's network. */
