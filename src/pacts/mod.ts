@@ -35,7 +35,7 @@ export { type MountedFile, mountedFiles } from "./mounted_files.ts";
 export { type Pod, type PodContainer, type ResolvedPort, type ResolvedService, resolveNamedPort } from "./pod.ts";
 export { applyReplacements } from "./replacements.ts";
 export { mountScript } from "./scripts.ts";
-export { secretValue } from "./secret_value.ts";
+export { objectData, secretValue } from "./secret_value.ts";
 export { matchesSelector, parseSelector } from "./selectors.ts";
 export { shellQuote } from "./shell.ts";
 export { conform, type Shape } from "./shape.ts";

@@ -30,6 +30,20 @@ export function dataValue(object: ConfigMap | Secret, key: string): string | Uin
 }
 
 /**
+ * All values of a ConfigMap or Secret by key, as a volume would hold them.
+ *
+ * @example
+ * ```ts
+ * import { objectData } from "@dekube/h2c";
+ *
+ * objectData({ kind: "Secret", metadata: { name: "db" }, data: { user: "YXBw" } }).get("user"); // "app"
+ * ```
+ */
+export function objectData(object: ConfigMap | Secret): Map<string, string | Uint8Array> {
+  return new Map(dataKeys(object).map((key) => [key, dataValue(object, key)!]));
+}
+
+/**
  * The text of one key of a Secret, or `undefined` when the key is absent or holds binary data.
  *
  * @example
