@@ -21,11 +21,14 @@ export function dataValue(object: ConfigMap | Secret, key: string): string | Uin
   } catch {
     throw new ConversionError(`${base64Field}.${key} is not base64; plain text belongs in ${textField}`, object);
   }
-  if (object.kind !== "Secret") return bytes;
+  return object.kind === "Secret" ? asText(bytes) ?? bytes : bytes;
+}
+
+function asText(bytes: Uint8Array): string | undefined {
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {
-    return bytes;
+    return undefined;
   }
 }
 
@@ -44,7 +47,7 @@ export function objectData(object: ConfigMap | Secret): Map<string, string | Uin
 }
 
 /**
- * The text of one key of a Secret, or `undefined` when the key is absent or holds binary data.
+ * The text of one key of a Secret or a ConfigMap, or `undefined` when the key is absent or holds no UTF-8.
  *
  * @example
  * ```ts
@@ -53,7 +56,8 @@ export function objectData(object: ConfigMap | Secret): Map<string, string | Uin
  * secretValue({ kind: "Secret", metadata: { name: "db" }, data: { user: "YXBw" } }, "user"); // "app"
  * ```
  */
-export function secretValue(secret: Secret | undefined, key: string): string | undefined {
-  const value = secret && dataValue(secret.kind === "Secret" ? secret : { ...secret, kind: "Secret" }, key);
-  return typeof value === "string" ? value : undefined;
+export function secretValue(secret: Secret | ConfigMap | undefined, key: string): string | undefined {
+  if (!secret) return undefined;
+  const value = dataValue(/^(Secret|ConfigMap)$/.test(secret.kind) ? secret : { ...secret, kind: "Secret" }, key);
+  return typeof value === "object" ? asText(value) : value;
 }
