@@ -4,8 +4,10 @@ const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 /** A render that is over by then needs no progress. */
 const SLOW_MS = 1000;
 
+export type Style = keyof typeof STYLES;
+
 /** A piece of a line: plain text, or text with a style. */
-export type Span = string | { style: keyof typeof STYLES; text: string };
+export type Span = string | { style: Style; text: string };
 
 /** One line of a message. */
 export type Line = Span[];
@@ -24,13 +26,29 @@ export function renderLines(lines: Line[], colour: boolean): string {
   return lines.map((line) => `${line.map(render).join("")}\n`).join("");
 }
 
-function isTerminal(): boolean {
-  return Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
+function isTerminal(stream: { isTerminal(): boolean } = Deno.stderr): boolean {
+  return stream.isTerminal() && Deno.env.get("TERM") !== "dumb";
 }
 
-/** Writes a message to standard error. */
-export function say(lines: Line[]): void {
-  write(Deno.stderr, renderLines(lines, isTerminal() && !Deno.env.get("NO_COLOR")));
+/** The size of the terminal that messages go to, if they go to one. */
+export function terminalSize(): { columns: number; rows: number } | undefined {
+  const size = isTerminal() ? Deno.consoleSize() : undefined;
+  return size?.columns && size.rows ? size : undefined;
+}
+
+/** Writes a message, by default to standard error. */
+export function say(lines: Line[], stream: typeof Deno.stdout = Deno.stderr): void {
+  write(stream, renderLines(lines, isTerminal(stream) && !Deno.env.get("NO_COLOR")));
+}
+
+/** Takes the last lines of messages off the terminal, with what has been typed since. */
+export function eraseLines(count: number): void {
+  if (count > 0) write(Deno.stderr, `\r\x1b[${count}A\x1b[J`);
+}
+
+/** Writes a result to standard output as JSON. */
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2).split("\n").map(printable).join("\n"));
 }
 
 /** Writes a result to standard output. */

@@ -18,11 +18,11 @@ export function warningLines(warnings: Diagnostic[]): Line[] {
       group.length > 1 ? ` (${group.length})` : "",
     ];
     const byRemedy = [...Map.groupBy(group, ({ remedy }) => remedy)];
-    return [title, ...byRemedy.flatMap(([remedy, alike]) => remedyLines(alike, remedy, security)), []];
+    return [title, ...byRemedy.flatMap(([remedy, alike]) => groupLines(alike, remedy, security)), []];
   });
 }
 
-function remedyLines(warnings: Diagnostic[], remedy: string | undefined, inFull: boolean): Line[] {
+function groupLines(warnings: Diagnostic[], remedy: string | undefined, inFull: boolean): Line[] {
   const messages = [...Map.groupBy(warnings, ({ message }) => message)].map(([message, alike]) => {
     const objects = alike.flatMap(({ object }) => object ?? []);
     const named = (inFull ? objects : shortened(objects, OBJECTS_IN_MESSAGE)).join(", ").replace(", and ", " and ");
@@ -32,5 +32,12 @@ function remedyLines(warnings: Diagnostic[], remedy: string | undefined, inFull:
     ? messages
     : [...messages.slice(0, MESSAGES_IN_GROUP), `and ${messages.length - MESSAGES_IN_GROUP} more; --json lists all`];
   const lines = shown.map((text): Line => [`  ${text}`]);
-  return remedy ? [...lines, [{ style: "cyan", text: "  -> " }, remedy]] : lines;
+  return [...lines, ...remedyLines(remedy)];
+}
+
+/** A remedy. Its further lines are for dekube.yaml, so they get no indent. */
+export function remedyLines(remedy: string | undefined): Line[] {
+  return (remedy ? remedy.split("\n") : []).map((text, index) =>
+    index > 0 ? [text] : [{ style: "cyan", text: "  -> " }, text]
+  );
 }

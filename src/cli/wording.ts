@@ -15,3 +15,8 @@ export function shellWord(word: string): string {
   if (Deno.build.os === "windows") return /^[\w./\\:-]+$/.test(word) ? word : `"${word}"`;
   return shellQuote(word);
 }
+
+/** A command that can be pasted into a shell. */
+export function commandLine(...words: string[]): string {
+  return words.map(shellWord).join(" ");
+}
