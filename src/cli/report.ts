@@ -1,4 +1,4 @@
-import type { PublishedPort } from "../core/plan.ts";
+import type { PlanPod, PublishedPort } from "../core/plan.ts";
 import type { Change } from "../io/output/mod.ts";
 import type { Diagnostic } from "../pacts/diagnostics.ts";
 
@@ -15,12 +15,25 @@ export type Report = {
   /** The command that starts the stack, once it is written. */
   next: string | null;
   services: string[];
+  pods: PlanPod[];
+  helpers: string[];
   urls: string[];
+  /** The names that need a line in the hosts file. */
+  unresolvedHosts: string[];
+  /** Whether the proxy's certificates come from its own CA. */
+  ownCa: boolean;
+  /** The generated passwords, as `h2c secret` takes them. */
+  logins: { secret: string; key: string }[];
   ports: PublishedPort[];
   ignored: Record<string, number>;
   diagnostics: Diagnostic[];
   changes: Change[];
+  /** After `h2c up`: how the pods are doing. */
+  status?: Record<string, unknown>;
 };
+
+/** Starts what a conversion has written, and puts the outcome in its report. */
+export type Start = (report: Report) => Promise<void>;
 
 /** The report of a run that has done nothing yet. */
 export function emptyReport(): Report {
@@ -32,7 +45,12 @@ export function emptyReport(): Report {
     composeFile: null,
     next: null,
     services: [],
+    pods: [],
+    helpers: [],
     urls: [],
+    unresolvedHosts: [],
+    ownCa: false,
+    logins: [],
     ports: [],
     ignored: {},
     diagnostics: [],

@@ -30,6 +30,8 @@ export type PlanPod = {
   name: string;
   /** The object that it was made from, as warnings name it. */
   object?: string;
+  /** The service of its application, where that is not the first container. */
+  application?: string;
   /** The service that owns its network. */
   network: string;
   /** `name` is the container's in the manifest; a helper has none. */

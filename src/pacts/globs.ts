@@ -1,4 +1,13 @@
-/** A test for shell-style patterns: `*`, `?`, `[seq]` and `[!seq]`, case-sensitive, against the whole name. */
+/**
+ * A test for the patterns of `dekube.yaml`: `*`, `?`, `[seq]` and `[!seq]`, case-sensitive, against the whole name.
+ *
+ * @example
+ * ```ts
+ * import { compileGlobs } from "@dekube/h2c";
+ *
+ * compileGlobs(["db-*"])("db-main"); // true
+ * ```
+ */
 export function compileGlobs(patterns: readonly string[]): (name: string) => boolean {
   const plain = new Set(patterns);
   const globs = patterns.filter((pattern) => /[*?[]/.test(pattern)).map(tokenize);
