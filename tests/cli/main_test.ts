@@ -28,7 +28,11 @@ Deno.test("in one folder, the second run changes nothing and dekube.yaml stays t
   const volumeMounts = [{ name: "a", mountPath: "/a" }, { name: "b", mountPath: "/b" }];
   const seed = configMap("seed", { "pod.yaml": JSON.stringify(deployment("ghost")) });
   using folder = new Folder({
-    "My App/app.yaml": [deployment("web", { volumeMounts }, { volumes }), deployment("ingress-tool"), claim("db")],
+    "My App/app.yaml": [
+      deployment("web", { volumeMounts }, { volumes }),
+      deployment("ingress-tool", { image: "haproxytech/kubernetes-ingress" }),
+      claim("db"),
+    ],
     "My App/configmaps/seed.yaml": seed,
   });
   const options = { cwd: folder.path("My App") };
@@ -129,7 +133,7 @@ Deno.test("a remedy's command works as it is written, wherever the output is", a
   const keycloak = { apiVersion: "k8s.keycloak.org/v2alpha1", kind: "Keycloak", metadata: { name: "sso" }, spec: {} };
   using folder = new Folder({ ...WEB, "k8s/sso.yaml": keycloak });
   const remedies = async (...args: string[]) =>
-    (await folder.convert(["k8s", ...args])).diagnostics.map((d) => d.remedy);
+    (await folder.convert(["k8s", "--distribution=helmfile2compose", ...args])).diagnostics.map((d) => d.remedy);
   assertEquals(await remedies("--output-dir", ".", "--dry-run"), ["Run `h2c manage install keycloak`."]);
   const [remedy] = await remedies("--output-dir", "local");
   assertFalse((await folder.h2c(/`h2c (.*)`/.exec(remedy)![1].split(" "))).stderr.includes("--output-dir"));
