@@ -31,7 +31,7 @@ export class BitnamiTransform extends Transform {
         adapt({ name, service: services[name], image, pod, ctx, log }, services, options);
       }
     }
-    pointAtArchive(services, options, ctx);
+    if (options.legacy_images) pointAtArchive(services, ctx);
   }
 }
 
@@ -57,18 +57,11 @@ function adapt(app: Application, services: Services, options: Options): void {
 }
 
 /** Bitnami moved its versioned tags on Docker Hub to the `bitnamilegacy` account, where they get no updates. */
-function pointAtArchive(services: Services, options: Options, ctx: ConvertContext): void {
+function pointAtArchive(services: Services, ctx: ConvertContext): void {
   const moved = Object.keys(services).filter((name) =>
     parseImage(services[name].image)?.archived && !Object.hasOwn(ctx.config.overrides[name] ?? {}, "image")
   );
   if (moved.length === 0) return;
-  if (!options.legacy_images) {
-    ctx.note(
-      "Docker Hub keeps Bitnami's versioned images under bitnamilegacy. " +
-        "If a pull fails, set extensions.bitnami.legacy_images to true in dekube.yaml.",
-    );
-    return;
-  }
   for (const name of moved) services[name].image = services[name].image!.replace("bitnami/", "bitnamilegacy/");
   ctx.note(`images are taken from bitnamilegacy for ${moved.join(", ")}`);
 }
