@@ -54,18 +54,25 @@ const dash: Part = { packages: SHELL_TOOLS, programs: { "/bin/sh": "usr/bin/dash
 
 const POSTGRES_BIN = "usr/lib/postgresql/15/bin";
 const POSTGRES_PROGRAMS = "postgres initdb pg_ctl psql pg_isready pg_dump pg_dumpall pg_restore createdb dropdb";
-const postgres: Part = {
-  packages: { names: ["postgresql-15", "postgresql-client-15", "libnss-wrapper", "libc-bin"] },
-  programs: Object.fromEntries(
-    POSTGRES_PROGRAMS.split(" ").map((name) => [`/${POSTGRES_BIN}/${name}`, `${POSTGRES_BIN}/${name}`]),
+/** PostgreSQL, with more packages and the files to take from them. */
+function postgres(more: string[], data: Record<string, string>): Part {
+  const names = ["postgresql-15", "postgresql-client-15", ...more];
+  const same = (paths: string[]) => Object.fromEntries(paths.map((path) => [`/${path}`, path]));
+  const programs = same(POSTGRES_PROGRAMS.split(" ").map((name) => `${POSTGRES_BIN}/${name}`));
+  const folders = same(["usr/lib/postgresql/15/lib", "usr/share/postgresql/15", "usr/lib/locale/C.utf8"]);
+  return { packages: { names }, programs, data: { ...folders, ...data } };
+}
+const stockPostgres = postgres(["libnss-wrapper", "libc-bin"], {
+  "/usr/lib/locale/en_US.utf8": "usr/lib/locale/C.utf8",
+  "/usr/lib/libnss_wrapper.so": `usr/lib/${Deno.build.arch}-linux-gnu/libnss_wrapper.so`,
+});
+const operatorPostgres = postgres(["postgresql-15-pgaudit", "libc-bin"], {});
+const germanLocale: Part = {
+  packages: { names: ["locales-all"] },
+  data: Object.fromEntries(
+    "ADDRESS COLLATE CTYPE IDENTIFICATION MEASUREMENT MESSAGES/SYS_LC_MESSAGES MONETARY NAME NUMERIC PAPER TELEPHONE TIME"
+      .split(" ").map((name) => `usr/lib/locale/de_DE.utf8/LC_${name}`).map((path) => [`/${path}`, path]),
   ),
-  data: {
-    "/usr/lib/postgresql/15/lib": "usr/lib/postgresql/15/lib",
-    "/usr/share/postgresql/15": "usr/share/postgresql/15",
-    "/usr/lib/locale/C.utf8": "usr/lib/locale/C.utf8",
-    "/usr/lib/locale/en_US.utf8": "usr/lib/locale/C.utf8",
-    "/usr/lib/libnss_wrapper.so": `usr/lib/${Deno.build.arch}-linux-gnu/libnss_wrapper.so`,
-  },
 };
 
 /** An image for probe tests: a web server that answers `GET /` on port 8080, and next to nothing on `PATH`. */
@@ -149,7 +156,7 @@ export const IMAGES: Image[] = [
   },
   {
     tags: ["postgres:15"],
-    parts: [postgres, tzdata, bash, setpriv],
+    parts: [stockPostgres, tzdata, bash, setpriv],
     files: { "/usr/local/bin/docker-entrypoint.sh": "postgres_entrypoint.sh" },
     users: { postgres: { uid: 999, gid: 999 } },
     folders: {
@@ -167,6 +174,14 @@ export const IMAGES: Image[] = [
       'ENTRYPOINT ["docker-entrypoint.sh"]',
       'CMD ["postgres"]',
     ],
+  },
+  {
+    // CloudNativePG's image has no entrypoint, and its socket folder belongs to a user who is gone.
+    tags: ["ghcr.io/cloudnative-pg/postgresql:15.10-standard-bookworm"],
+    parts: [operatorPostgres, germanLocale, tzdata, dash],
+    users: { postgres: { uid: 26, gid: 102 } },
+    folders: { "/var/lib/postgresql": { owner: "26:102" }, "/var/run/postgresql": { owner: "100:102", mode: "2775" } },
+    config: [`ENV PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:/${POSTGRES_BIN}`, "USER 26", 'CMD ["sh"]'],
   },
   {
     tags: ["prom/prometheus"],
