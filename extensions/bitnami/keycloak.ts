@@ -1,4 +1,4 @@
-import type { ComposeService, Mount } from "@dekube/h2c";
+import { type ComposeService, type Mount, removeContainer } from "@dekube/h2c";
 import { type Application, variable } from "./application.ts";
 
 const INIT_CONTAINER = "prepare-write-dirs";
@@ -24,7 +24,7 @@ export function adaptKeycloak(app: Application, services: Record<string, Compose
 function dropCopies({ name, service, pod, ctx, log }: Application, services: Record<string, ComposeService>): void {
   const init = pod.containers.find(({ role, spec }) => role === "init" && spec?.name === INIT_CONTAINER)?.service;
   if (!init || !services[init] || Object.hasOwn(ctx.config.overrides, init)) return;
-  const { entrypoint = [], command = [], volumes: [scratch] = [], depends_on: before } = services[init];
+  const { entrypoint = [], command = [], volumes: [scratch] = [] } = services[init];
   if (scratch?.origin?.kind !== "emptyDir") return;
   const script = [...entrypoint, ...command].join(" ");
   const sameVolume = ({ origin }: Mount) => origin?.volume === scratch.origin!.volume;
@@ -40,12 +40,6 @@ function dropCopies({ name, service, pod, ctx, log }: Application, services: Rec
   delete service.read_only;
   // The image's folders are writable for the root group.
   service.group_add = [...new Set([...service.group_add ?? [], "0"])];
-  delete services[init];
-  pod.containers = pod.containers.filter((each) => each.service !== init);
-  for (const waiting of pod.containers.map((each) => services[each.service])) {
-    if (!waiting?.depends_on?.[init]) continue;
-    delete waiting.depends_on[init];
-    waiting.depends_on = { ...before, ...waiting.depends_on };
-  }
+  removeContainer(init, pod, services);
   log(`${INIT_CONTAINER} is removed; Keycloak writes to the image's own folders, so its root is writable`);
 }

@@ -6,6 +6,9 @@ const CONFIG = "/usr/local/etc/redis/redis.conf";
 /** Older data files load in Redis 7, and the Python extension ran it. */
 const OLDEST_MAJOR = 7;
 const LATEST_MAJOR = 8;
+/** The stock image loads these by itself. */
+const BUNDLED_MODULES = ["redisbloom", "redisearch", "rejson", "redistimeseries"];
+const MODULES_SINCE = 8;
 
 /** Redis with an append-only file would ignore the snapshot that the Python extension's Redis left, and start empty. */
 const KEEP_SNAPSHOTS = ["appendonly no", "save 3600 1 300 100 60 10000"];
@@ -36,6 +39,7 @@ export function adaptRedis(app: Application, image: string): void {
     { type: "bind", source: `./${path}`, target: CONFIG, read_only: true, origin: { kind: "files", volume: "config" } },
   ];
   replaceEnvironment(app, setup);
+  reportModules(app, setup);
   if (service.healthcheck) service.healthcheck = { ...service.healthcheck, test: ping(setup) };
   log(`runs ${service.image} with ${path}, ${setup.password ? "with its" : "without a"} password`);
 }
@@ -48,7 +52,19 @@ function replaceEnvironment({ service }: Application, { password }: RedisSetup):
   else delete service.environment;
 }
 
-/** The chart's checks need bash. redis-cli exits with 0 on an error reply too, so the answer is compared. */
+/** The chart's checks need bash. Without `-e`, redis-cli exits with 0 on an error reply too. */
 function ping({ clientFlags }: RedisSetup): string[] {
-  return ["CMD", "sh", "-c", '[ "$(redis-cli "$@" ping)" = PONG ]', "ping", ...clientFlags];
+  return ["CMD", "redis-cli", "-e", ...clientFlags, "ping"];
+}
+
+function reportModules({ name, service, pod, ctx }: Application, { modules = [] }: RedisSetup): void {
+  const hasBundled = Number(/:(\d+)[^:/]*$/.exec(service.image!)?.[1] ?? LATEST_MAJOR) >= MODULES_SINCE;
+  const lacking = modules.filter((module) => !hasBundled || !BUNDLED_MODULES.includes(module));
+  if (lacking.length === 0) return;
+  ctx.warn({
+    code: "field-dropped",
+    object: pod.manifest ?? `service ${name}`,
+    message: `${service.image} runs without the modules ${lacking.join(", ")}`,
+    remedy: `To stay on Bitnami's image, give ${name} an entry under \`overrides\`, such as its \`image\`.`,
+  });
 }

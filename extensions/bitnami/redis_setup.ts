@@ -5,6 +5,7 @@ export const START_SCRIPTS = "/opt/bitnami/scripts/start-scripts";
 const ETC = "/opt/bitnami/redis/etc/";
 const MOUNTED_ETC = "/opt/bitnami/redis/mounted-etc/";
 const IMAGE_DATA = "/bitnami/redis/data";
+const MODULE = /^loadmodule\s+"?\/opt\/bitnami\/redis\/lib\/(?:\S*\/)?([^\s/."]+)/;
 const PLAIN_VARIABLES = /^REDIS_(PASSWORD(_FILE)?|PORT_NUMBER|AOF_ENABLED|DISABLE_COMMANDS)$/;
 
 /** How a Bitnami Redis would have run. */
@@ -13,6 +14,8 @@ export interface RedisSetup {
   lines: string[];
   folder: string;
   password?: string;
+  /** The modules that it would have loaded from Bitnami's image. */
+  modules?: string[];
   /** What redis-cli needs to reach it from inside its container. */
   clientFlags: string[];
 }
@@ -84,11 +87,13 @@ function fromStartScript(app: Application, script: string): RedisSetup {
     if (word.startsWith("--")) options.push(word.slice(2).split(/\s+/).map((part) => expand(app, part)));
     else options.at(-1)!.push(expand(app, word));
   }
-  const lines = options.flatMap(([name, ...values]) =>
+  const all = options.flatMap(([name, ...values]) =>
     name === "include" ? included(app, values[0]) : [[name, ...values].map(quote).join(" ")]
   );
+  const lines = all.filter((line) => !MODULE.test(line));
+  const modules = all.flatMap((line) => MODULE.exec(line)?.[1] ?? []);
   const folder = lines.findLast((line) => /^dir\s/.test(line))?.slice(4).trim().replace(/^"|"$/g, "") ?? "/data";
-  return { lines, folder, clientFlags: clientFlags(new Map(options.map(([name, value]) => [name, value]))) };
+  return { lines, folder, modules, clientFlags: clientFlags(new Map(options.map(([name, value]) => [name, value]))) };
 }
 
 function expand(app: Application, word: string): string {
@@ -100,12 +105,12 @@ function expand(app: Application, word: string): string {
   });
 }
 
-/** The lines of a configuration file. The stock image loads its own modules, and has none at Bitnami's paths. */
+/** The lines of a configuration file. */
 function included(app: Application, path = ""): string[] {
   const text = readMounted(app, path.replace(ETC, MOUNTED_ETC));
   if (text === undefined) throw new Unsupported(`${path} is not in the manifests`);
   return text.replaceAll(ETC, MOUNTED_ETC).split("\n").map((line) => line.trim())
-    .filter((line) => line && !/^(#|loadmodule\s+"?\/opt\/bitnami\/redis\/lib\/)/.test(line));
+    .filter((line) => line && !line.startsWith("#"));
 }
 
 function clientFlags(options: Map<string, string>): string[] {

@@ -14,7 +14,7 @@ import { addInitialAdmin, writeInitialAdmin } from "./admin.ts";
 import { addIngress, addService, serviceNameOf, tlsUpstreamOf } from "./network.ts";
 import { podTemplateOf } from "./pod.ts";
 import { addRealms, importsByServer } from "./realms.ts";
-import { GROUP, readKeycloak, reportUnconverted } from "./spec.ts";
+import { GROUP, readKeycloak, reportSingleServer, reportUnconverted } from "./spec.ts";
 
 /** The settings under `extensions.keycloak`. */
 export interface Options {
@@ -63,6 +63,7 @@ export class KeycloakProvider extends Provider {
       const pod = { manifest: keycloak, template, service, skip, path: "spec.unsupported.podTemplate" };
       Object.assign(services, convertPod(pod, ctx));
       if (skip) continue;
+      reportSingleServer(keycloak, ctx);
       writeInitialAdmin(keycloak, ctx);
       addIngress(keycloak, ctx);
       // The Python extension also answered for `<name>.<namespace>`.

@@ -76,6 +76,7 @@ export function addRealms(keycloak: Keycloak, imports: RealmImport[], ctx: Conve
       continue;
     }
     existing.add(realm);
+    reportSecrets(realmImport, ctx);
     const file = fileName(realm, existing.size - 1);
     // The engine rewrites text and leaves bytes alone.
     if (isFinal) binaryData[file] = btoa(Array.from(new TextEncoder().encode(json), toCharacter).join(""));
@@ -86,6 +87,17 @@ export function addRealms(keycloak: Keycloak, imports: RealmImport[], ctx: Conve
   const configMap = ctx.configMaps.get(`${name}-realms`, namespace) ? `${name}_realms` : `${name}-realms`;
   ctx.configMaps.add({ kind: "ConfigMap", metadata: { name: configMap, namespace }, data, binaryData });
   return { configMap, files };
+}
+
+function reportSecrets(realmImport: RealmImport, ctx: ConvertContext): void {
+  const names = Object.entries(realmImport.spec.placeholders ?? {}).filter(([, { secret }]) => secret);
+  if (names.length === 0) return;
+  ctx.warn({
+    code: "field-approximated",
+    object: realmImport,
+    message: `the Secrets' values for ${names.map(([name]) => name).join(", ")} are written under configmaps/`,
+    remedy: "That folder is neither private nor ignored by git. Add it to .gitignore before you commit the output.",
+  });
 }
 
 function toCharacter(byte: number): string {

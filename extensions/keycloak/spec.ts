@@ -181,3 +181,15 @@ export function reportUnconverted(keycloak: Keycloak, ctx: ConvertContext): void
     }
   }
 }
+
+/** Reports a Keycloak that asks for several servers, or for a cache that they share. */
+export function reportSingleServer(keycloak: Keycloak, ctx: ConvertContext): void {
+  const { instances = 1, additionalOptions = [] } = keycloak.spec;
+  if (instances <= 1 && !additionalOptions.some(({ name, value }) => name === "cache" && value !== "local")) return;
+  ctx.warn({
+    code: "field-approximated",
+    object: keycloak,
+    message: "runs as one server with a local cache, so logins stop while it restarts",
+    remedy: "Set `instances: 1`, and leave out the `cache` option.",
+  });
+}

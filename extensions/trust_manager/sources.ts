@@ -3,6 +3,7 @@ import {
   type ConvertContext,
   describe,
   matchesSelector,
+  objectData,
   type ObjectIndex,
   type Secret,
   secretValue,
@@ -63,14 +64,14 @@ function objectParts(
     });
   }
   return objects.flatMap((object) => {
-    const present = Object.keys({ ...object.data, ...(object as Secret).stringData }).sort();
+    const present = [...objectData(object).keys()];
     if (key && !present.includes(key)) {
       const remedy = "The bundle is made without it. Add the key, or correct its name.";
       ctx.warn({ code: "missing-key", object: bundle, message: `${describe(object)} has no key ${key}`, remedy });
     }
     return present.filter((each) => !key || each === key).map((each) => ({
       place: `key ${each} of ${describe(object)}`,
-      text: (object.kind === "Secret" ? secretValue(object, each) : object.data![each]) ?? "",
+      text: secretValue(object, each) ?? "",
     }));
   });
 }

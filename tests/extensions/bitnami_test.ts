@@ -31,6 +31,14 @@ Deno.test("Redis's password is in no message and not on its command line", async
   assertStringIncludes(log, "redis-master: runs redis:7-alpine");
 });
 
+Deno.test("a module that stock Redis lacks is reported, and the remedy keeps Bitnami's image", async () => {
+  const image = "bitnami/redis:7.4.1";
+  assertStringIncludes((await converted(redisChart({ image }))).log, "redis:7-alpine runs without the modules rejson");
+  assert(!(await converted(redisChart({ image: "bitnami/redis:8.2" }))).log.includes("without the modules"));
+  const overrides = { "redis-master": { image }, "redis-replica": { image } };
+  assert(!(await converted(redisChart({ image }), { overrides })).log.includes("without the modules"));
+});
+
 Deno.test("a Redis that stock Redis cannot stand in for is left alone, with the reason", async () => {
   const image = "bitnami/redis:7.4.1";
   const plain = (container: object) => [deployment("redis-master", { image, ...container })];

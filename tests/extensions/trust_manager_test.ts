@@ -40,6 +40,14 @@ Deno.test("a bundle holds each certificate of its sources once, in one form", as
   assertEquals([seenBy(plan, "web"), warnings(plan)], [A + B, []]);
 });
 
+Deno.test("a ConfigMap's binaryData counts as its data does", async () => {
+  const cas = configMap("cert-manager/cas", { a: A }, { binaryData: { b: btoa(B) } });
+  for (const [keys, expected] of [[{ includeAllKeys: true }, A + B], [{ key: "b" }, B]]) {
+    const plan = await run([reader("web"), cas, bundle("trust", [{ configMap: { name: "cas", ...keys } }])]);
+    assertEquals([seenBy(plan, "web"), warnings(plan)], [expected, []]);
+  }
+});
+
 Deno.test("trust-manager brings cert-manager, and trust_namespace says where the sources are", async () => {
   const manifests = [
     reader("web", { secret: { secretName: "trust" } }),

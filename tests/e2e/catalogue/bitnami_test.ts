@@ -19,6 +19,11 @@ Deno.test("stock Redis runs as the chart's scripts would have run it", async (t)
     assertEquals(await cli("redis-replica", ...remote, "-a", password, "ping"), "PONG");
     assertMatch(await cli("redis-replica", ...remote, "-a", "wrong", "ping"), /NOAUTH/);
   });
+  await t.step("its healthcheck fails on an error reply", async () => {
+    const [, ...check] = (await stack.inspect("redis-master")).Config.Healthcheck.Test;
+    assertEquals(check[0], "redis-cli");
+    assertEquals((await stack.exec("redis-master", "env", "-u", "REDISCLI_AUTH", ...check)).code, 1);
+  });
   await t.step("the chart's configuration and extra flags apply", async () => {
     assertMatch(await cli("redis-master", "flushall"), /unknown command/);
     assertEquals(await cli("redis-master", "config", "get", "maxmemory"), `maxmemory\n${10 * 1024 * 1024}`);

@@ -78,5 +78,14 @@ Deno.test("an import that has no effect is reported", async () => {
   assertMatch(warnings(master).join("\n"), /^realm-not-imported[^\n]*$/);
   assert(!master.compose.services.sso.command.includes("--import-realm"));
   const unfilled = await run([keycloak("sso"), realmImport("i", "sso", { realm: "shop", a: "${A}" }, PLACEHOLDERS)]);
-  assertMatch(warnings(unfilled).join(), /^missing-reference: Secret values/);
+  assertMatch(warnings(unfilled).join(), /missing-reference: Secret values/);
+});
+
+Deno.test("a Secret's value in a realm file is reported, and so is a second server", async () => {
+  const realm = realmImport("i", "sso", { realm: "shop", a: "${A}" }, PLACEHOLDERS);
+  const plan = await run([keycloak("sso", { instances: 2 }), secret("values", { a: "1", b: "2" }), realm]);
+  assertEquals(warnings(plan).sort(), [
+    "field-approximated: runs as one server with a local cache, so logins stop while it restarts",
+    "field-approximated: the Secrets' values for A, B are written under configmaps/",
+  ]);
 });
