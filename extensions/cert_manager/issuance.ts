@@ -1,6 +1,6 @@
 import { type ConvertContext, describe, type Manifest, type Secret, secretValue } from "@dekube/h2c";
 import { Issuers, type Signing } from "./issuers.ts";
-import { renewalLead } from "./lifetime.ts";
+import { HOUR, renewalLead } from "./lifetime.ts";
 import { LOCAL_CA_FILE, localCa } from "./local_ca.ts";
 import { type Pair, validity } from "./pair.ts";
 import { type Request, requestOf } from "./request.ts";
@@ -11,6 +11,8 @@ import { OIDS } from "./subject.ts";
 
 /** The longest common name that X.509 allows. */
 const MAX_COMMON_NAME = 64;
+/** A certificate of the default lifetime always has this long to run after a conversion. */
+const COMFORTABLE = 30 * 24 * HOUR;
 
 /** Issues a set of Certificates, each CA before those that it signs. */
 export class Issuance {
@@ -65,6 +67,14 @@ export class Issuance {
     if (!pair) {
       pair = await this.#provide(certificate, request);
       this.#ctx.secrets.add(secretOf(certificate, pair, existing));
+      if (request.duration < COMFORTABLE) {
+        this.#ctx.warn({
+          code: "field-approximated",
+          object: certificate,
+          message: `lasts ${Math.round(request.duration / HOUR)}h, and nothing renews it while the stack runs`,
+          remedy: "Convert and run `docker compose up -d` again before it ends, or raise its duration.",
+        });
+      }
     }
     this.#issued.set(certificate, pair);
   }

@@ -1,5 +1,5 @@
 import { conform, type ConvertContext, describe, type Manifest, type Shape } from "@dekube/h2c";
-import type { Certificate } from "./spec.ts";
+import { type Certificate, GROUP } from "./spec.ts";
 
 /** How a Certificate gets signed. `unavailable` says why its own issuer cannot do it. */
 export type Signing =
@@ -12,7 +12,6 @@ interface IssuerSpec {
   ca?: { secretName: string };
 }
 
-const GROUP = "cert-manager.io";
 const SHAPE: Shape = { selfSigned: {}, ca: { "secretName!": "string" } };
 
 /** The Issuers and ClusterIssuers, by name. */

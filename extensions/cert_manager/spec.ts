@@ -1,5 +1,7 @@
 import { conform, type ConvertContext, type Manifest, type Shape } from "@dekube/h2c";
 
+export const GROUP = "cert-manager.io";
+
 /** The names that a CA may, or may not, sign for. */
 export interface NameSet {
   dnsDomains?: string[];

@@ -1,9 +1,16 @@
 import { assert, assertEquals, assertNotEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path/join";
 import { convert } from "../../../mod.ts";
-import { authority, certificate, file, issuer, warnings } from "../../extensions/cert_manager/support.ts";
-import { secret } from "../../support/manifests.ts";
-import { run, succeeded } from "../support/mod.ts";
+import {
+  annotatedIngress,
+  authority,
+  certificate,
+  file,
+  issuer,
+  warnings,
+} from "../../extensions/cert_manager/support.ts";
+import { deployment, secret, service } from "../../support/manifests.ts";
+import { eventually, run, Stack, succeeded } from "../support/mod.ts";
 
 const SELF = issuer("self", { selfSigned: {} });
 const KEYS = [
@@ -99,6 +106,52 @@ Deno.test("openssl reads the subject, names, usages and lifetime that were asked
     await shop.openssl("pkey -inform DER -in secrets/web/key.der -pubout"),
     await shop.openssl("x509 -in secrets/web/tls-combined.pem -noout -pubkey"),
   );
+});
+
+Deno.test("openssl reads what an Ingress's annotations asked for", async () => {
+  await using shop = await workshop();
+  const ingress = annotatedIngress("web", ["shop.test", "10.0.0.1"], {
+    issuer: "ca",
+    "common-name": "shop.test",
+    "alt-names": "a.test,b.test",
+    "ip-sans": "10.0.0.2, ::1",
+    "email-sans": "web@shop.test",
+    "subject-organizations": '"Shop, ""Inc""",B',
+    "subject-organizationalunits": "web",
+    "subject-serialnumber": "7",
+    usages: "digital signature, server auth",
+    duration: "1000h",
+    "private-key-algorithm": "ECDSA",
+    "private-key-size": "384",
+  });
+  await shop.issue([SELF, ...authority("ca", "self"), ingress]);
+  await shop.openssl(verify("web").replace("verify", "verify -purpose sslserver -verify_hostname b.test"));
+  const text = await shop.openssl("x509 -in secrets/web/tls.crt -noout -text -nameopt utf8,sep_semi_plus_space");
+  const expected = [
+    'Subject: O=Shop, "Inc"; O=B; OU=web; CN=shop.test; serialNumber=7',
+    "DNS:shop.test, DNS:a.test, DNS:b.test, email:web@shop.test, IP Address:10.0.0.1, IP Address:10.0.0.2, IP Address:0:",
+    "P-384",
+  ];
+  for (const part of expected) assertStringIncludes(text, part);
+  const [from, to] = [...text.matchAll(/Not \w+ ?: (.*)/g)].map(([, date]) => Date.parse(date));
+  assertEquals(to - from, 1000 * 3_600_000);
+});
+
+Deno.test("the proxy serves an annotated Ingress's certificate to a client that trusts only its issuer", async () => {
+  const client = { image: "h2c-test/tools", volumeMounts: [{ name: "ca", mountPath: "/ca" }] };
+  await using stack = await Stack.start({
+    config: { depends: ["cert-manager"], extensions: { caddy: { tls_secrets: true } } },
+    manifests: [
+      SELF,
+      ...authority("ca", "self"),
+      annotatedIngress("shop", ["shop.test"], { issuer: "ca" }),
+      deployment("web", { image: "h2c-test/echo" }),
+      service("web", [[80, 8080]]),
+      deployment("client", client, { volumes: [{ name: "ca", secret: { secretName: "ca" } }] }),
+    ],
+  });
+  const curl = "curl -fsS --cacert /ca/ca.crt --connect-to ::caddy: https://shop.test/";
+  await eventually(async () => assertEquals(JSON.parse(await stack.sh("client", curl)).host, "shop.test"));
 });
 
 Deno.test("openssl holds a CA to its name constraints", async () => {

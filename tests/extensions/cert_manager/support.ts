@@ -23,6 +23,20 @@ export function authority(name, issuerName, spec = {}) {
   ];
 }
 
+/** An Ingress to the Service `web`, with annotations under `cert-manager.io/`. Its Secret has its name. */
+export function annotatedIngress(name, hosts, annotations) {
+  const backend = { service: { name: "web", port: { number: 80 } } };
+  const rules = [{ host: hosts[0], http: { paths: [{ path: "/", pathType: "Prefix", backend }] } }];
+  const spec = { rules, tls: [{ hosts, secretName: metadata(name).name }] };
+  return { apiVersion: "networking.k8s.io/v1", kind: "Ingress", metadata: annotated(name, annotations), spec };
+}
+
+/** Metadata with annotations under `cert-manager.io/`. */
+export function annotated(name, annotations) {
+  const entries = Object.entries(annotations).map(([key, value]) => [`cert-manager.io/${key}`, value]);
+  return { ...metadata(name), annotations: Object.fromEntries(entries) };
+}
+
 export function bundle(name, sources, target = { configMap: { key: "ca.pem" } }) {
   return {
     apiVersion: "trust.cert-manager.io/v1alpha1",
