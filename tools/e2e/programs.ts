@@ -133,6 +133,13 @@ export const TEST_PROGRAMS: Program[] = [
   wrapped("openssl", NGINX, "usr/bin/openssl"),
   linked("promtool", PROMETHEUS, "usr/bin/promtool"),
   wrapped("shellcheck", { names: ["shellcheck", "libffi8", "libgmp10"] }, "usr/bin/shellcheck"),
+  wrapped(
+    "chromium-headless-shell",
+    { names: ["chromium-headless-shell"] },
+    "usr/lib/chromium/chromium-headless-shell",
+  ),
+  wrapped("certutil", { names: ["libnss3-tools"] }, "usr/bin/certutil"),
+  wrapped("tmux", { names: ["tmux"] }, "usr/bin/tmux"),
   zsh(),
   fish(),
 ];
