@@ -7,7 +7,7 @@ import { append, own } from "./records.ts";
 export type MountedFile = { path: string; content: string; pods: Pod[] };
 
 /**
- * The files of the plan that hold `text` and that a pod mounts, for a transform that adapts a program's configuration.
+ * The plan's files that hold or match `text` and that a pod mounts, for a transform that adapts a configuration.
  *
  * @example
  * ```ts
@@ -22,14 +22,15 @@ export type MountedFile = { path: string; content: string; pods: Pod[] };
  * ```
  */
 export function mountedFiles(
-  text: string,
+  text: string | RegExp,
   services: Record<string, ComposeService>,
   ctx: Pick<ConvertContext, "files" | "pods">,
 ): MountedFile[] {
   const files: MountedFile[] = [];
   const bySource = new Map<string, MountedFile[]>();
   for (const [path, { content }] of ctx.files) {
-    if (typeof content !== "string" || !content.includes(text)) continue;
+    if (typeof content !== "string") continue;
+    if ((typeof text === "string" ? content.indexOf(text) : content.search(text)) < 0) continue;
     const file = { path, content, pods: [] };
     files.push(file);
     for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) {
