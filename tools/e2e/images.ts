@@ -66,7 +66,9 @@ const stockPostgres = postgres(["libnss-wrapper", "libc-bin"], {
   "/usr/lib/locale/en_US.utf8": "usr/lib/locale/C.utf8",
   "/usr/lib/libnss_wrapper.so": `usr/lib/${Deno.build.arch}-linux-gnu/libnss_wrapper.so`,
 });
-const operatorPostgres = postgres(["postgresql-15-pgaudit", "libc-bin"], {});
+const operatorPostgres = postgres(["postgresql-15-pgaudit", "libc-bin"], {
+  "/usr/lib/locale/en_US.utf8": "usr/lib/locale/C.utf8",
+});
 const germanLocale: Part = {
   packages: { names: ["locales-all"] },
   data: Object.fromEntries(
