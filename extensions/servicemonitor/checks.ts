@@ -1,5 +1,6 @@
 import { Rejection } from "./client.ts";
 import type { Relabeling } from "./monitor_spec.ts";
+import type { RelabelConfig } from "./relabel_filter.ts";
 
 const DURATION = /^(?=.)(?:(\d+)y)?(?:(\d+)w)?(?:(\d+)d)?(?:(\d+)h)?(?:(\d+)m)?(?:(\d+)s)?(?:(\d+)ms)?$/;
 const UNIT_SECONDS = [365 * 86400, 7 * 86400, 86400, 3600, 60, 1, 0.001];
@@ -20,7 +21,7 @@ export function schemeOf(scheme: string | undefined): string | undefined {
 }
 
 /** Relabelings as Prometheus spells them. */
-export function relabelConfigs(relabelings: Relabeling[] = []): object[] | undefined {
+export function relabelConfigs(relabelings: Relabeling[] = []): RelabelConfig[] | undefined {
   if (relabelings.length === 0) return undefined;
   return relabelings.map(({ sourceLabels, separator, targetLabel, regex, modulus, replacement, action: given }) => {
     const action = given?.toLowerCase() || "replace";

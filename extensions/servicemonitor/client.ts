@@ -1,6 +1,7 @@
 import { type ConvertContext, type KeySelector, type Manifest, secretValue } from "@dekube/h2c";
+import { isAtLeast, reportOtherFields } from "./common_spec.ts";
 import { type ClientSpec, type KeySource, TLS } from "./monitor_spec.ts";
-import { isAtLeast, type PrometheusSpec, reportOtherFields } from "./prometheus_spec.ts";
+import type { PrometheusSpec } from "./prometheus_spec.ts";
 import { CONFIG_FOLDER } from "./server.ts";
 
 export const CREDENTIALS_FOLDER = `${CONFIG_FOLDER}/certs`;
@@ -89,13 +90,13 @@ export class Clients {
     return `${CREDENTIALS_FOLDER}/${name}`;
   }
 
-  /** A path in Prometheus's container. No service account is mounted there, and a missing file fails every scrape. */
+  /** A path in Prometheus's container. Nothing here accepts the service account's token, or was signed by its CA. */
   #ownFile(path: string | undefined, owner: Manifest): string | undefined {
     if (!path?.startsWith(SERVICE_ACCOUNT)) return path || undefined;
     this.ctx.warn({
       code: "field-dropped",
       object: owner,
-      message: `${path} is not used, as there is no service account`,
+      message: `${path} is not used, as no cluster vouches for the service account`,
       remedy: "If the target needs a token or a CA, name a Secret in the monitor.",
     });
     return undefined;

@@ -3,14 +3,20 @@ import {
   conform,
   ConversionError,
   type ConvertContext,
+  type IngressEntry,
   type Manifest,
   Provider,
   type ProviderResult,
+  Transform,
 } from "@dekube/h2c";
+import { startAlertmanager } from "./alertmanager.ts";
+import { API_GROUP } from "./common_spec.ts";
 import { addConfiguration } from "./configuration.ts";
-import { API_GROUP, type Prometheus, prometheusSpec } from "./prometheus_spec.ts";
+import { resolveMountedConfigs } from "./mounted_config.ts";
+import { addOperatedService } from "./operator_pod.ts";
+import { type Prometheus, prometheusSpec } from "./prometheus_spec.ts";
 import { reportUnselected, select } from "./selection.ts";
-import { operatedService, startServer } from "./server.ts";
+import { startServer, WEB_PORT } from "./server.ts";
 import { reportIdleMonitors, TargetFinder } from "./targets.ts";
 
 /** The settings under `extensions.servicemonitor`. */
@@ -29,16 +35,18 @@ const SELECT_ALL = {
   serviceMonitorNamespaceSelector: {},
   podMonitorSelector: {},
   podMonitorNamespaceSelector: {},
+  scrapeConfigSelector: {},
+  scrapeConfigNamespaceSelector: {},
   ruleSelector: {},
   ruleNamespaceSelector: {},
 };
 
-/** Does the Prometheus operator's work once: a server for each Prometheus, with static targets and the rule files. */
+/** Does the Prometheus operator's work once: a server for each Prometheus and Alertmanager, with static targets. */
 export class ServiceMonitorProvider extends Provider {
   override name = "servicemonitor";
   override priority = 600;
   override apiGroups = [API_GROUP];
-  kinds = ["Prometheus", "ServiceMonitor", "PodMonitor", "PrometheusRule"];
+  kinds = ["Prometheus", "Alertmanager", "ServiceMonitor", "PodMonitor", "ScrapeConfig", "PrometheusRule"];
 
   /** The kinds are converted together in the first call; these are the objects that took part. */
   #seen?: Set<string>;
@@ -57,6 +65,17 @@ export class ServiceMonitorProvider extends Provider {
   }
 }
 
+/** Gives a Prometheus that runs as a workload the targets that it would ask the API for. */
+export class PrometheusDiscoveryTransform extends Transform {
+  override name = "prometheus-discovery";
+  /** After the transforms that take containers out of pods. */
+  override priority = 950;
+
+  transform(services: Record<string, ComposeService>, _entries: IngressEntry[], ctx: ConvertContext): void {
+    resolveMountedConfigs(services, ctx);
+  }
+}
+
 function readOptions(ctx: ConvertContext): Options {
   const where = { in: "dekube.yaml", path: "extensions.servicemonitor" };
   const given = conform<Partial<Options>>(ctx.extensionConfig, { image: "string", port: "port" }, where);
@@ -65,14 +84,15 @@ function readOptions(ctx: ConvertContext): Options {
 }
 
 function convertAll(options: Options, ctx: ConvertContext): Record<string, ComposeService> {
+  const nameOf = ({ kind, metadata }: Manifest, index: number) =>
+    ctx.serviceName(index === 0 ? kind.toLowerCase() : `${kind.toLowerCase()}-${metadata.name}`);
+  const alertmanagers = ctx.manifestsOf("Alertmanager", API_GROUP)
+    .map((manifest, index) => startAlertmanager(manifest, nameOf(manifest, index), ctx));
   const declared = ctx.manifestsOf("Prometheus", API_GROUP);
   const servers = (declared.length > 0 ? declared : standIn(ctx)).map((manifest, index) => {
     const prometheus: Prometheus = { manifest, spec: prometheusSpec(manifest) };
-    const name = ctx.serviceName(index === 0 ? "prometheus" : `prometheus-${manifest.metadata.name}`);
-    const { namespace } = manifest.metadata;
-    if (declared.length > 0 && !ctx.services.get("prometheus-operated", namespace)) {
-      ctx.services.add(operatedService(prometheus));
-    }
+    const name = nameOf(manifest, index);
+    if (declared.length > 0) addOperatedService(manifest, prometheus.spec, WEB_PORT, ctx);
     return startServer(prometheus, { ...options, name, port: index === 0 ? options.port : 0 }, ctx);
   });
 
@@ -85,19 +105,20 @@ function convertAll(options: Options, ctx: ConvertContext): Record<string, Compo
   });
   if (selections.length > 0) reportUnselected(selections, ctx);
   reportIdleMonitors(selections.flatMap(({ monitors }) => monitors), finder, ctx);
-  return Object.assign({}, ...servers.map(({ services }) => services));
+  return Object.assign({}, ...alertmanagers, ...servers.map(({ services }) => services));
 }
 
 /** A Prometheus for monitors that came without one, provided that it would have something to scrape. */
 function standIn(ctx: ConvertContext): Manifest[] {
   const manifest = { kind: "Prometheus", metadata: { name: "prometheus" }, spec: SELECT_ALL };
-  const { monitors, rules } = select({ manifest, spec: SELECT_ALL }, ctx);
-  if (monitors.length + rules.length === 0) return [];
+  const { monitors, scrapeConfigs, rules } = select({ manifest, spec: SELECT_ALL }, ctx);
+  if (monitors.length + scrapeConfigs.length + rules.length === 0) return [];
   const finder = new TargetFinder(ctx);
-  const active = monitors.find((monitor) => finder.find(monitor).some(({ targets }) => targets.length > 0));
+  const active = monitors.find((monitor) => finder.find(monitor).some(({ targets }) => targets.length > 0))?.manifest ??
+    scrapeConfigs[0];
   if (active) {
     ctx.note("The manifests have no Prometheus object, so one with default settings scrapes all monitors.");
-    return [{ ...manifest, metadata: { name: "prometheus", namespace: active.manifest.metadata.namespace } }];
+    return [{ ...manifest, metadata: { name: "prometheus", namespace: active.metadata.namespace } }];
   }
   reportIdleMonitors(monitors, finder, ctx);
   for (const { kind } of rules) ctx.countIgnored(`${kind} without a Prometheus`);

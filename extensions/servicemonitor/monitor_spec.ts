@@ -37,14 +37,10 @@ export interface ClientSpec {
   enableHttp2?: boolean;
 }
 
-export interface Endpoint extends ClientSpec {
-  port?: string;
-  portNumber?: number;
-  targetPort?: number | string;
-  path?: string;
+/** What an endpoint of a monitor and a ScrapeConfig spell alike. */
+export interface Scraping extends ClientSpec {
   scheme?: string;
   params?: Record<string, string[]>;
-  interval?: string;
   scrapeTimeout?: string;
   honorLabels?: boolean;
   honorTimestamps?: boolean;
@@ -53,14 +49,16 @@ export interface Endpoint extends ClientSpec {
   metricRelabelings?: Relabeling[];
 }
 
-export interface MonitorSpec {
-  selector?: LabelSelector;
-  namespaceSelector?: { any?: boolean; matchNames?: string[] };
-  jobLabel?: string;
-  targetLabels?: string[];
-  podTargetLabels?: string[];
-  endpoints?: Endpoint[];
-  podMetricsEndpoints?: Endpoint[];
+export interface Endpoint extends Scraping {
+  port?: string;
+  portNumber?: number;
+  targetPort?: number | string;
+  path?: string;
+  interval?: string;
+}
+
+/** What a monitor or ScrapeConfig sets for its jobs, and a Prometheus for all. */
+export interface Limits {
   sampleLimit?: number;
   targetLimit?: number;
   labelLimit?: number;
@@ -68,6 +66,16 @@ export interface MonitorSpec {
   labelValueLengthLimit?: number;
   bodySizeLimit?: string;
   scrapeProtocols?: string[];
+}
+
+export interface MonitorSpec extends Limits {
+  selector?: LabelSelector;
+  namespaceSelector?: { any?: boolean; matchNames?: string[] };
+  jobLabel?: string;
+  targetLabels?: string[];
+  podTargetLabels?: string[];
+  endpoints?: Endpoint[];
+  podMetricsEndpoints?: Endpoint[];
   fallbackScrapeProtocol?: string;
 }
 
@@ -123,25 +131,41 @@ export const CLIENT: Record<string, Shape> = {
   enableHttp2: "boolean",
 };
 
-export const ENDPOINT: Record<string, Shape> = {
+export const SCRAPING: Record<string, Shape> = {
   ...CLIENT,
-  port: "string",
-  portNumber: "port",
-  targetPort: "portOrName",
-  path: "string",
   scheme: "string",
   params: { "*": ["string"] },
-  interval: "string",
   scrapeTimeout: "string",
   honorLabels: "boolean",
   honorTimestamps: "boolean",
   trackTimestampsStaleness: "boolean",
-  filterRunning: "boolean",
   relabelings: RELABELINGS,
   metricRelabelings: RELABELINGS,
 };
 
+export const ENDPOINT: Record<string, Shape> = {
+  ...SCRAPING,
+  port: "string",
+  portNumber: "port",
+  targetPort: "portOrName",
+  path: "string",
+  interval: "string",
+  filterRunning: "boolean",
+};
+
+export const LIMITS: Record<string, Shape> = {
+  sampleLimit: "integer",
+  targetLimit: "integer",
+  labelLimit: "integer",
+  labelNameLengthLimit: "integer",
+  labelValueLengthLimit: "integer",
+  keepDroppedTargets: "integer",
+  bodySizeLimit: "string",
+  scrapeProtocols: ["string"],
+};
+
 export const MONITOR: Record<string, Shape> = {
+  ...LIMITS,
   selector: SELECTOR,
   selectorMechanism: "string",
   serviceDiscoveryRole: "string",
@@ -151,14 +175,6 @@ export const MONITOR: Record<string, Shape> = {
   podTargetLabels: ["string"],
   endpoints: [ENDPOINT],
   podMetricsEndpoints: [ENDPOINT],
-  sampleLimit: "integer",
-  targetLimit: "integer",
-  labelLimit: "integer",
-  labelNameLengthLimit: "integer",
-  labelValueLengthLimit: "integer",
-  keepDroppedTargets: "integer",
-  bodySizeLimit: "string",
-  scrapeProtocols: ["string"],
   fallbackScrapeProtocol: "string",
 };
 

@@ -1,39 +1,35 @@
 // What Prometheus talks to besides the targets of monitors.
 
-import { type Manifest, resolveNamedPort } from "@dekube/h2c";
-import { parse } from "@std/yaml/parse";
+import { type KeySelector, type Manifest, resolveNamedPort } from "@dekube/h2c";
 import { relabelConfigs, schemeOf } from "./checks.ts";
 import { type Clients, Rejection } from "./client.ts";
-import {
-  ALERTMANAGER,
-  type AlertmanagerSpec,
-  REMOTE_WRITE,
-  type RemoteWriteSpec,
-  reportOtherFields,
-} from "./prometheus_spec.ts";
+import { isAtLeast, reportOtherFields } from "./common_spec.ts";
+import type { Job } from "./kubernetes_sd.ts";
+import { ALERTING, type AlertingSpec, REMOTE_WRITE, type RemoteWriteSpec } from "./prometheus_spec.ts";
+import { discoveryLabels } from "./target_labels.ts";
+import { isMapping, readUntyped } from "./untyped_yaml.ts";
 
-interface ExtraJob {
-  job_name?: string;
-  kubernetes_sd_configs?: unknown;
-  static_configs?: { targets?: unknown[] }[];
-}
-
-/** Where alerts go: every pod behind the named Service. */
-export function alertmanager(spec: AlertmanagerSpec, owner: Manifest, clients: Clients): object {
-  const { ctx } = clients;
-  const found = ctx.resolveService(spec.name, spec.namespace || owner.metadata.namespace);
-  const named = found?.ports.find(({ name }) => name === spec.port)?.targetPort;
-  const port = named ?? resolveNamedPort(spec.port, found?.pods[0]?.ports);
-  const hosts = found?.pods.map(({ address }) => address) ?? [];
-  if (hosts.length === 0 && Object.hasOwn(ctx.config.services, spec.name)) hosts.push(spec.name);
-  if (hosts.length === 0 || port === undefined) throw new Rejection(`no pod answers for the Service ${spec.name}`);
-  reportOtherFields(spec, ALERTMANAGER, { object: owner, path: "spec.alerting.alertmanagers" }, ctx);
+/** Where alerts go: a service that the user added under the Service's name, or else every pod behind that. */
+export function alertmanager(spec: AlertingSpec, owner: Manifest, clients: Clients): object {
+  const { ctx, prometheus } = clients;
+  const { pods = [], ports, service } = ctx.resolveService(spec.name, spec.namespace || owner.metadata.namespace) ?? {};
+  const port = ports?.find(({ name }) => name === spec.port)?.targetPort ?? resolveNamedPort(spec.port, pods[0]?.ports);
+  const isOwn = Object.hasOwn(ctx.config.services, spec.name);
+  if (!(isOwn || pods.length > 0) || !port) throw new Rejection(`no pod answers for the Service ${spec.name}`);
+  reportOtherFields(spec, ALERTING, { object: owner, path: "spec.alerting.alertmanagers" }, ctx);
+  const portName = ports?.find(({ targetPort }) => targetPort === port)?.name;
   return {
     scheme: schemeOf(spec.scheme),
     path_prefix: spec.pathPrefix || undefined,
     timeout: spec.timeout || undefined,
+    api_version: /^v1$/i.test(spec.apiVersion ?? "") && !isAtLeast(prometheus, 3, 0) ? "v1" : undefined,
     ...clients.configure(spec, owner),
-    static_configs: [{ targets: hosts.map((host) => `${host}:${port}`) }],
+    static_configs: isOwn ? [{ targets: [`${spec.name}:${port}`] }] : pods.map((pod) => ({
+      targets: [`${pod.address}:${port}`],
+      labels: spec.relabelings && discoveryLabels({ pod, port, portName, service }, spec.relabelings, ctx),
+    })),
+    relabel_configs: relabelConfigs(spec.relabelings),
+    alert_relabel_configs: isAtLeast(prometheus, 2, 51) ? relabelConfigs(spec.alertRelabelings) : undefined,
   };
 }
 
@@ -49,34 +45,17 @@ export function remoteWrite(spec: RemoteWriteSpec, owner: Manifest, clients: Cli
   };
 }
 
-/** The jobs in the Secret that `additionalScrapeConfigs` names, less those that need the Kubernetes API. */
-export function additionalJobs(owner: Manifest, clients: Clients): object[] {
-  const { additionalScrapeConfigs: secret } = clients.prometheus;
-  if (!secret?.name) return [];
-  const absent = secret.optional && !clients.ctx.secrets.get(secret.name, owner.metadata.namespace);
-  return (absent ? [] : parseJobs(clients.text({ secret }, owner))).filter((job) => {
-    for (const group of Array.isArray(job.static_configs) ? job.static_configs : []) {
-      if (Array.isArray(group?.targets)) group.targets = group.targets.map((each) => clients.address(`${each}`, owner));
+/** The list in a Secret that one of the `additional…Configs` names, with the containers' ports in its static targets. */
+export function additionalEntries(secret: KeySelector | undefined, owner: Manifest, clients: Clients): Job[] {
+  if (!secret?.name || (secret.optional && !clients.ctx.secrets.get(secret.name, owner.metadata.namespace))) return [];
+  const entries = readUntyped(clients.text({ secret }, owner));
+  if (entries === null) return [];
+  if (!Array.isArray(entries) || !entries.every(isMapping)) throw new Rejection("its content is not a list in YAML");
+  for (const { static_configs: groups } of entries) {
+    for (const group of Array.isArray(groups) ? groups : []) {
+      if (!Array.isArray(group?.targets)) continue;
+      group.targets = group.targets.map((each: unknown) => clients.address(`${each}`, owner));
     }
-    if (!job.kubernetes_sd_configs) return true;
-    clients.ctx.warn({
-      code: "field-dropped",
-      object: owner,
-      message: `the additional job ${job.job_name} is left out, as it finds its targets through the Kubernetes API`,
-      remedy: "Describe its targets with a ServiceMonitor or PodMonitor.",
-    });
-    return false;
-  });
-}
-
-function parseJobs(text: string): ExtraJob[] {
-  let jobs: unknown;
-  try {
-    jobs = parse(text) ?? [];
-  } catch {
-    // The parser's message would quote the Secret.
-    throw new Rejection("its content is not YAML");
   }
-  if (Array.isArray(jobs) && jobs.every((job) => typeof job?.job_name === "string")) return jobs;
-  throw new Rejection("its content is not a list of scrape jobs");
+  return entries;
 }

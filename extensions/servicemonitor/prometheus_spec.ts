@@ -1,25 +1,27 @@
+import { conform, type KeySelector, type LabelSelector, type Manifest, type Shape } from "@dekube/h2c";
+import { COMMON, type CommonSpec } from "./common_spec.ts";
 import {
-  conform,
-  type Container,
-  type ConvertContext,
-  type KeySelector,
-  type LabelSelector,
-  type Manifest,
-  type PodSpec,
-  type Shape,
-  type VolumeMount,
-} from "@dekube/h2c";
-import { CLIENT, type ClientSpec, KEY, type Relabeling, RELABELINGS, SELECTOR } from "./monitor_spec.ts";
+  CLIENT,
+  type ClientSpec,
+  KEY,
+  LIMITS,
+  type Limits,
+  type Relabeling,
+  RELABELINGS,
+  SELECTOR,
+} from "./monitor_spec.ts";
 
-export const API_GROUP = "monitoring.coreos.com";
-
-export interface AlertmanagerSpec extends ClientSpec {
+/** An entry of `alerting.alertmanagers`. */
+export interface AlertingSpec extends ClientSpec {
   name: string;
   namespace?: string;
   port: number | string;
   scheme?: string;
   pathPrefix?: string;
   timeout?: string;
+  apiVersion?: string;
+  relabelings?: Relabeling[];
+  alertRelabelings?: Relabeling[];
 }
 
 export interface RemoteWriteSpec extends ClientSpec {
@@ -31,31 +33,16 @@ export interface RemoteWriteSpec extends ClientSpec {
 }
 
 /** The fields of a Prometheus object that are converted. */
-export interface PrometheusSpec
-  extends Pick<PodSpec, "securityContext" | "volumes" | "containers" | "initContainers" | "hostAliases" | "dnsConfig"> {
-  image?: string;
-  version?: string;
-  imagePullPolicy?: string;
-  replicas?: number;
-  portName?: string;
-  podMetadata?: { labels?: Record<string, string> };
-  resources?: Container["resources"];
-  volumeMounts?: VolumeMount[];
-  secrets?: string[];
-  configMaps?: string[];
-  storage?: { volumeClaimTemplate?: object; emptyDir?: object };
-  retention?: string;
+export interface PrometheusSpec extends CommonSpec, Limits {
   retentionSize?: string;
-  externalUrl?: string;
-  routePrefix?: string;
-  listenLocal?: boolean;
-  logLevel?: string;
-  logFormat?: string;
+  reloadStrategy?: string;
+  walCompression?: boolean;
   enableAdminAPI?: boolean;
   enableRemoteWriteReceiver?: boolean;
   enableOTLPReceiver?: boolean;
-  enableFeatures?: string[];
-  additionalArgs?: { name: string; value?: string }[];
+  web?: { pageTitle?: string; maxConnections?: number };
+  query?: { lookbackDelta?: string; maxConcurrency?: number; maxSamples?: number; timeout?: string };
+  rules?: { alert?: { forOutageTolerance?: string; forGracePeriod?: string; resendDelay?: string } };
   scrapeInterval?: string;
   scrapeTimeout?: string;
   evaluationInterval?: string;
@@ -66,13 +53,18 @@ export interface PrometheusSpec
   overrideHonorTimestamps?: boolean;
   ignoreNamespaceSelectors?: boolean;
   tsdb?: { outOfOrderTimeWindow?: string };
+  exemplars?: { maxSize?: number };
   additionalScrapeConfigs?: KeySelector;
-  alerting?: { alertmanagers?: AlertmanagerSpec[] };
+  additionalAlertManagerConfigs?: KeySelector;
+  additionalAlertRelabelConfigs?: KeySelector;
+  alerting?: { alertmanagers?: AlertingSpec[] };
   remoteWrite?: RemoteWriteSpec[];
   serviceMonitorSelector?: LabelSelector;
   serviceMonitorNamespaceSelector?: LabelSelector;
   podMonitorSelector?: LabelSelector;
   podMonitorNamespaceSelector?: LabelSelector;
+  scrapeConfigSelector?: LabelSelector;
+  scrapeConfigNamespaceSelector?: LabelSelector;
   ruleSelector?: LabelSelector;
   ruleNamespaceSelector?: LabelSelector;
 }
@@ -83,7 +75,7 @@ export interface Prometheus {
   spec: PrometheusSpec;
 }
 
-export const ALERTMANAGER: Record<string, Shape> = {
+export const ALERTING: Record<string, Shape> = {
   ...CLIENT,
   "name!": "string",
   "port!": "portOrName",
@@ -92,6 +84,8 @@ export const ALERTMANAGER: Record<string, Shape> = {
   pathPrefix: "string",
   timeout: "string",
   apiVersion: "string",
+  relabelings: RELABELINGS,
+  alertRelabelings: RELABELINGS,
 };
 
 export const REMOTE_WRITE: Record<string, Shape> = {
@@ -103,39 +97,19 @@ export const REMOTE_WRITE: Record<string, Shape> = {
   writeRelabelConfigs: RELABELINGS,
 };
 
-const CONTAINERS: Shape = [{ "name!": "string", env: [{}], volumeMounts: [{}], ports: [{}], args: ["string"] }];
-
-/** `convertPod` checks the inside of the fields that go into the pod. */
-const PROMETHEUS: Record<string, Shape> = {
-  image: "string",
-  version: "string",
-  imagePullPolicy: "string",
-  replicas: "integer",
-  portName: "string",
-  podMetadata: { labels: { "*": "string" } },
-  resources: {},
-  securityContext: {},
-  hostAliases: [{}],
-  dnsConfig: {},
-  volumes: [{}],
-  volumeMounts: [{}],
-  containers: CONTAINERS,
-  initContainers: CONTAINERS,
-  secrets: ["string"],
-  configMaps: ["string"],
-  storage: { volumeClaimTemplate: {}, emptyDir: {} },
-  retention: "string",
+export const PROMETHEUS: Record<string, Shape> = {
+  ...COMMON,
+  ...LIMITS,
+  shards: "integer",
   retentionSize: "string",
-  externalUrl: "string",
-  routePrefix: "string",
-  listenLocal: "boolean",
-  logLevel: "string",
-  logFormat: "string",
+  reloadStrategy: "string",
+  walCompression: "boolean",
   enableAdminAPI: "boolean",
   enableRemoteWriteReceiver: "boolean",
   enableOTLPReceiver: "boolean",
-  enableFeatures: ["string"],
-  additionalArgs: [{ "name!": "string", value: "string" }],
+  web: { pageTitle: "string", maxConnections: "integer" },
+  query: { lookbackDelta: "string", maxConcurrency: "integer", maxSamples: "integer", timeout: "string" },
+  rules: { alert: { forOutageTolerance: "string", forGracePeriod: "string", resendDelay: "string" } },
   scrapeInterval: "string",
   scrapeTimeout: "string",
   evaluationInterval: "string",
@@ -146,54 +120,26 @@ const PROMETHEUS: Record<string, Shape> = {
   overrideHonorTimestamps: "boolean",
   ignoreNamespaceSelectors: "boolean",
   tsdb: { outOfOrderTimeWindow: "string" },
+  exemplars: { maxSize: "integer" },
   additionalScrapeConfigs: KEY,
-  alerting: { alertmanagers: [ALERTMANAGER] },
+  additionalAlertManagerConfigs: KEY,
+  additionalAlertRelabelConfigs: KEY,
+  alerting: { alertmanagers: [ALERTING] },
   remoteWrite: [REMOTE_WRITE],
   serviceMonitorSelector: SELECTOR,
   serviceMonitorNamespaceSelector: SELECTOR,
   podMonitorSelector: SELECTOR,
   podMonitorNamespaceSelector: SELECTOR,
+  scrapeConfigSelector: SELECTOR,
+  scrapeConfigNamespaceSelector: SELECTOR,
   ruleSelector: SELECTOR,
   ruleNamespaceSelector: SELECTOR,
+  serviceDiscoveryRole: "string",
+  // The engine reports each Probe by itself.
+  probeSelector: "any",
+  probeNamespaceSelector: "any",
 };
-
-/** Fields that steer the cluster or the operator, or select kinds that the engine reports by itself. */
-const NO_EFFECT = `affinity automountServiceAccountToken minReadySeconds nodeSelector paused podManagementPolicy
-  persistentVolumeClaimRetentionPolicy priorityClassName probeNamespaceSelector probeSelector reloadStrategy
-  scrapeConfigNamespaceSelector scrapeConfigSelector serviceAccountName serviceDiscoveryRole shards tolerations
-  topologySpreadConstraints updateStrategy walCompression`.split(/\s+/);
 
 export function prometheusSpec(manifest: Manifest): PrometheusSpec {
   return conform(manifest.spec ?? {}, PROMETHEUS, { in: manifest, path: "spec" });
-}
-
-/** Reports the fields of a Prometheus object that are not converted. */
-export function reportPrometheusFields({ manifest, spec }: Prometheus, ctx: ConvertContext): void {
-  const known = { ...PROMETHEUS, ...Object.fromEntries(NO_EFFECT.map((field) => [field, "any" as const])) };
-  reportOtherFields(spec, known, { object: manifest, path: "spec" }, ctx);
-}
-
-/** Reports the fields of `value` that are set and that `shape` does not list. */
-export function reportOtherFields(
-  value: object,
-  shape: Record<string, Shape>,
-  { object, path }: { object: Manifest; path: string },
-  ctx: ConvertContext,
-): void {
-  for (const [field, given] of Object.entries(value)) {
-    const unset = !given || (typeof given === "object" && Object.values(given).every((inner) => !inner));
-    if (unset || Object.hasOwn(shape, field) || Object.hasOwn(shape, `${field}!`)) continue;
-    ctx.warn({
-      code: "field-dropped",
-      object,
-      message: `${path}.${field} is not converted`,
-      remedy: "If Prometheus needs it, mount a configuration of your own under `overrides`.",
-    });
-  }
-}
-
-/** Whether this Prometheus knows a setting that came with the given release. An unstated version is the latest. */
-export function isAtLeast({ version, image }: PrometheusSpec, major: number, minor: number): boolean {
-  const found = /^v?(\d+)\.(\d+)/.exec(version || /:([^:/@]+)(@|$)/.exec(image ?? "")?.[1] || "");
-  return !found || Number(found[1]) > major || (Number(found[1]) === major && Number(found[2]) >= minor);
 }

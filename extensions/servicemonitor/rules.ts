@@ -1,5 +1,6 @@
 import { conform, ConversionError, type Manifest, type Shape } from "@dekube/h2c";
-import { isAtLeast, type PrometheusSpec } from "./prometheus_spec.ts";
+import { isAtLeast } from "./common_spec.ts";
+import type { PrometheusSpec } from "./prometheus_spec.ts";
 
 interface Rule {
   record?: string;

@@ -1,9 +1,12 @@
+import type { Manifest } from "@dekube/h2c";
 import { relabelConfigs, schemeOf, seconds } from "./checks.ts";
 import { type Clients, Rejection } from "./client.ts";
-import { ENDPOINT, type Endpoint, MONITOR, type Monitor } from "./monitor_spec.ts";
-import { isAtLeast, reportOtherFields } from "./prometheus_spec.ts";
+import { isAtLeast, reportOtherFields } from "./common_spec.ts";
+import type { Labels, Target } from "./meta_labels.ts";
+import { ENDPOINT, type Endpoint, type Limits, MONITOR, type Monitor } from "./monitor_spec.ts";
+import type { PrometheusSpec } from "./prometheus_spec.ts";
 import { discoveryLabels, targetLabels, unknownSources } from "./target_labels.ts";
-import type { EndpointTargets, Target } from "./targets.ts";
+import type { EndpointTargets } from "./targets.ts";
 
 export const DEFAULT_INTERVAL = "30s";
 
@@ -14,37 +17,59 @@ export const DEFAULT_INTERVAL = "30s";
  */
 export function scrapeJob(monitor: Monitor, { endpoint, targets }: EndpointTargets, clients: Clients): object {
   const { manifest, spec } = monitor;
-  const { prometheus } = clients;
   const index = monitor.endpoints.indexOf(endpoint);
-  const scheme = schemeOf(endpoint.scheme);
   const kind = manifest.kind === "PodMonitor" ? "podMonitor" : "serviceMonitor";
+  const scraping = schemeOf(endpoint.scheme) === "https" ? withServerName(endpoint, targets) : endpoint;
   const job = {
     job_name: [kind, manifest.metadata.namespace ?? "", manifest.metadata.name, index].join("/"),
-    scheme,
+    ...jobSettings(scraping, spec, manifest, clients),
+    static_configs: targets.map((target) => ({
+      targets: [`${target.pod.address}:${target.port}`],
+      labels: {
+        ...targetLabels(monitor, endpoint, target),
+        ...discoveryLabels(target, endpoint.relabelings, clients.ctx),
+      },
+    })),
+    relabel_configs: relabelConfigs(endpoint.relabelings),
+  };
+  report(monitor, endpoint, job.static_configs[0].labels, clients);
+  return job;
+}
+
+/** What a job says about how to scrape, whatever finds its targets. */
+export function jobSettings(
+  endpoint: Endpoint,
+  spec: Limits & { fallbackScrapeProtocol?: string },
+  owner: Manifest,
+  clients: Clients,
+): object {
+  const { prometheus } = clients;
+  return {
+    scheme: schemeOf(endpoint.scheme),
     metrics_path: endpoint.path || undefined,
     params: endpoint.params,
     ...timing(endpoint, prometheus.scrapeInterval || DEFAULT_INTERVAL),
     honor_labels: prometheus.overrideHonorLabels ? undefined : endpoint.honorLabels,
     honor_timestamps: prometheus.overrideHonorTimestamps ? false : endpoint.honorTimestamps,
     track_timestamps_staleness: isAtLeast(prometheus, 2, 48) ? endpoint.trackTimestampsStaleness : undefined,
-    scrape_protocols: isAtLeast(prometheus, 2, 49) ? spec.scrapeProtocols : undefined,
     fallback_scrape_protocol: isAtLeast(prometheus, 3, 0) ? spec.fallbackScrapeProtocol : undefined,
+    ...limits(spec, prometheus),
+    ...clients.configure(endpoint, owner),
+    metric_relabel_configs: relabelConfigs(endpoint.metricRelabelings),
+  };
+}
+
+/** The limits of a job, or their defaults in the global section. */
+export function limits(spec: Limits, prometheus: PrometheusSpec): object {
+  return {
+    scrape_protocols: isAtLeast(prometheus, 2, 49) ? spec.scrapeProtocols : undefined,
     sample_limit: spec.sampleLimit,
     target_limit: spec.targetLimit,
     label_limit: spec.labelLimit,
     label_name_length_limit: spec.labelNameLengthLimit,
     label_value_length_limit: spec.labelValueLengthLimit,
     body_size_limit: spec.bodySizeLimit || undefined,
-    ...clients.configure(scheme === "https" ? withServerName(endpoint, targets) : endpoint, manifest),
-    static_configs: targets.map((target) => ({
-      targets: [`${target.pod.address}:${target.port}`],
-      labels: { ...targetLabels(monitor, endpoint, target), ...endpoint.relabelings && discoveryLabels(target) },
-    })),
-    relabel_configs: relabelConfigs(endpoint.relabelings),
-    metric_relabel_configs: relabelConfigs(endpoint.metricRelabelings),
   };
-  report(monitor, endpoint, targets[0], clients);
-  return job;
 }
 
 function timing({ interval, scrapeTimeout }: Endpoint, inherited: string): object {
@@ -65,11 +90,11 @@ function withServerName(endpoint: Endpoint, targets: Target[]): Endpoint {
   return { ...endpoint, tlsConfig: { ...endpoint.tlsConfig, serverName: host } };
 }
 
-function report(monitor: Monitor, endpoint: Endpoint, target: Target, { ctx }: Clients): void {
+function report(monitor: Monitor, endpoint: Endpoint, labels: Labels, { ctx }: Clients): void {
   const object = monitor.manifest;
   reportOtherFields(monitor.spec, MONITOR, { object, path: "spec" }, ctx);
   reportOtherFields(endpoint, ENDPOINT, { object, path: monitor.path }, ctx);
-  for (const label of unknownSources(endpoint, target)) {
+  for (const label of unknownSources(endpoint.relabelings, labels)) {
     ctx.warn({
       code: "no-static-value",
       object,

@@ -1,10 +1,12 @@
 import { type ConvertContext, type LabelSelector, type Manifest, matchesSelector } from "@dekube/h2c";
+import { API_GROUP } from "./common_spec.ts";
 import { type Monitor, readMonitor } from "./monitor_spec.ts";
-import { API_GROUP, type Prometheus } from "./prometheus_spec.ts";
+import type { Prometheus } from "./prometheus_spec.ts";
 
 /** The objects that one Prometheus takes its configuration from. */
 export interface Selection {
   monitors: Monitor[];
+  scrapeConfigs: Manifest[];
   rules: Manifest[];
 }
 
@@ -28,14 +30,21 @@ export function select({ manifest, spec }: Prometheus, ctx: ConvertContext): Sel
   ];
   return {
     monitors: monitors.map((monitor) => readMonitor(monitor, spec.ignoreNamespaceSelectors)),
+    scrapeConfigs: pick("ScrapeConfig", spec.scrapeConfigSelector, spec.scrapeConfigNamespaceSelector),
     rules: pick("PrometheusRule", spec.ruleSelector, spec.ruleNamespaceSelector),
   };
 }
 
 /** One warning for the monitors and rules that no Prometheus selects. */
 export function reportUnselected(selections: Selection[], ctx: ConvertContext): void {
-  const used = new Set(selections.flatMap(({ monitors, rules }) => [...monitors.map((m) => m.manifest), ...rules]));
-  const left = ["ServiceMonitor", "PodMonitor", "PrometheusRule"]
+  const used = new Set(
+    selections.flatMap(({ monitors, scrapeConfigs, rules }) => [
+      ...monitors.map((m) => m.manifest),
+      ...scrapeConfigs,
+      ...rules,
+    ]),
+  );
+  const left = ["ServiceMonitor", "PodMonitor", "ScrapeConfig", "PrometheusRule"]
     .flatMap((kind) => ctx.manifestsOf(kind, API_GROUP)).filter((manifest) => !used.has(manifest));
   if (left.length === 0) return;
   ctx.warn({

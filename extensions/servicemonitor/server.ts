@@ -1,21 +1,10 @@
-import {
-  type ComposeService,
-  type Container,
-  type ConvertContext,
-  convertPod,
-  type Pod,
-  type Service,
-  type Volume,
-} from "@dekube/h2c";
-import { isAtLeast, type Prometheus, type PrometheusSpec, reportPrometheusFields } from "./prometheus_spec.ts";
+import type { ComposeService, ConvertContext, Pod } from "@dekube/h2c";
+import { isAtLeast, reportServerFields } from "./common_spec.ts";
+import { type Program, startPod } from "./operator_pod.ts";
+import { PROMETHEUS, type Prometheus, type PrometheusSpec } from "./prometheus_spec.ts";
 
 export const CONFIG_FOLDER = "/etc/prometheus";
-/** Charts name this port in their Services. It is declared so that they resolve, though no reloader runs. */
-export const RELOADER_PORT = "reloader-web";
-
-const WEB_PORT = 9090;
-const NOBODY = 65534;
-const RELOADERS = ["config-reloader", "init-config-reloader"];
+export const WEB_PORT = 9090;
 
 /** A Prometheus as Compose services, still without its configuration. */
 export interface Server {
@@ -30,126 +19,41 @@ interface ServerOptions {
   port: number;
 }
 
-/** Converts the pod that the operator would make, with the operator's labels so that a chart's Service selects it. */
 export function startServer(prometheus: Prometheus, options: ServerOptions, ctx: ConvertContext): Server {
   const { manifest, spec } = prometheus;
-  const { name } = manifest.metadata;
-  const labels = {
-    ...spec.podMetadata?.labels,
-    "app.kubernetes.io/name": "prometheus",
-    "app.kubernetes.io/instance": name,
-    "app.kubernetes.io/managed-by": "prometheus-operator",
-    "operator.prometheus.io/name": name,
-    "operator.prometheus.io/shard": "0",
-    prometheus: name,
-  };
-  const others = (containers: Container[] = []) =>
-    containers.filter((container) => container.name !== "prometheus" && !RELOADERS.includes(container.name));
-  const template = {
-    metadata: { labels },
-    spec: {
-      containers: [mainContainer(spec, options), ...others(spec.containers)],
-      initContainers: others(spec.initContainers),
-      volumes: [dataVolume(spec, options.name), ...objectVolumes(spec), ...spec.volumes ?? []],
-      // The image's user, stated so that the data folder can be handed to it.
-      securityContext: { runAsUser: NOBODY, ...spec.securityContext },
-      hostAliases: spec.hostAliases,
-      dnsConfig: spec.dnsConfig,
-      subdomain: "prometheus-operated",
-    },
-  };
-  const pod = { manifest, template, service: options.name, name: `prometheus-${name}-0`, path: "pod" };
-  const services = convertPod({ ...pod, skip: spec.replicas === 0 }, ctx);
-  if (Object.hasOwn(services, options.name)) reportPrometheusFields(prometheus, ctx);
-  return { prometheus, pod: ctx.pods.at(-1)!, services };
-}
-
-/** The headless Service that the operator adds in each namespace that has a Prometheus. */
-export function operatedService({ manifest, spec }: Prometheus): Service {
-  return {
-    apiVersion: "v1",
-    kind: "Service",
-    metadata: {
-      name: "prometheus-operated",
-      namespace: manifest.metadata.namespace,
-      labels: { "operated-prometheus": "true" },
-    },
-    spec: {
-      clusterIP: "None",
-      selector: { "app.kubernetes.io/name": "prometheus" },
-      ports: [{ name: spec.portName || "web", port: WEB_PORT }],
-    },
-  };
-}
-
-function mainContainer(spec: PrometheusSpec, options: ServerOptions): Container {
-  const patch = spec.containers?.find(({ name }) => name === "prometheus");
   const published = options.port > 0 && !spec.listenLocal && { hostPort: options.port, hostIP: "127.0.0.1" };
-  const ready = { port: WEB_PORT, path: `${spec.routePrefix?.replace(/\/$/, "") ?? ""}/-/ready` };
-  const image = imageOf(spec, options.image);
-  // A healthcheck needs a shell in the image.
-  const probed = !spec.listenLocal && !image.includes("distroless");
-  return {
-    name: "prometheus",
-    image,
-    imagePullPolicy: spec.imagePullPolicy,
-    args: flags(spec),
-    resources: spec.resources,
-    ...probed && { readinessProbe: { httpGet: ready, periodSeconds: 5, timeoutSeconds: 3 } },
-    ...patch,
-    ports: [
-      { name: spec.portName || "web", containerPort: WEB_PORT, ...published },
-      { name: RELOADER_PORT, containerPort: 8080 },
-      ...patch?.ports ?? [],
-    ],
-    volumeMounts: [
-      { name: "db", mountPath: "/prometheus" },
-      ...objectVolumes(spec).map(({ name, secret, configMap }) => ({
-        name,
-        mountPath: `${CONFIG_FOLDER}/${secret ? `secrets/${secret.secretName}` : `configmaps/${configMap!.name}`}`,
-      })),
-      ...spec.volumeMounts ?? [],
-      ...patch?.volumeMounts ?? [],
-    ],
-  };
+  const { pod, services } = startPod(prometheus, {
+    service: options.name,
+    image: options.image,
+    ports: [{ containerPort: WEB_PORT, ...published }],
+    flags: flags(spec),
+    labels: { "operator.prometheus.io/name": manifest.metadata.name, "operator.prometheus.io/shard": "0" },
+  }, ctx);
+  if (!pod.skipped) reportServerFields(prometheus, PROMETHEUS, ["web", "tsdb"], ctx);
+  return { prometheus, pod, services };
 }
 
-function imageOf({ image, version }: PrometheusSpec, fallback: string): string {
-  const name = image || fallback;
-  return version && !/[:@][^/]*$/.test(name) ? `${name}:${version.replace(/^(?=\d)/, "v")}` : name;
-}
-
-function flags(spec: PrometheusSpec): string[] {
+function flags(spec: PrometheusSpec): Program["flags"] {
+  const { web, query, rules: { alert } = {} } = spec;
   const otlpFlag = isAtLeast(spec, 3, 0) ? "web.enable-otlp-receiver" : "enable-feature=otlp-write-receiver";
-  const values = {
+  return {
     "config.file": `${CONFIG_FOLDER}/prometheus.yml`,
     "storage.tsdb.path": "/prometheus",
-    "storage.tsdb.retention.time": spec.retention,
+    "storage.tsdb.retention.time": spec.retention || (!spec.retentionSize && "24h"),
     "storage.tsdb.retention.size": spec.retentionSize,
-    "web.external-url": spec.externalUrl,
-    "web.route-prefix": spec.routePrefix || "/",
-    "web.listen-address": spec.listenLocal && `127.0.0.1:${WEB_PORT}`,
+    "no-storage.tsdb.wal-compression": spec.walCompression === false,
+    "web.enable-lifecycle": spec.reloadStrategy !== "ProcessSignal",
     "web.enable-admin-api": spec.enableAdminAPI,
     "web.enable-remote-write-receiver": spec.enableRemoteWriteReceiver,
     [otlpFlag]: spec.enableOTLPReceiver,
-    "enable-feature": spec.enableFeatures?.join(),
-    "log.level": spec.logLevel,
-    "log.format": spec.logFormat,
-    ...Object.fromEntries((spec.additionalArgs ?? []).map(({ name, value }) => [name, value || true])),
+    "web.page-title": web?.pageTitle,
+    "web.max-connections": web?.maxConnections,
+    "query.lookback-delta": query?.lookbackDelta,
+    "query.max-concurrency": query?.maxConcurrency,
+    "query.max-samples": query?.maxSamples,
+    "query.timeout": query?.timeout,
+    "rules.alert.for-outage-tolerance": alert?.forOutageTolerance,
+    "rules.alert.for-grace-period": alert?.forGracePeriod,
+    "rules.alert.resend-delay": alert?.resendDelay,
   };
-  return Object.entries(values).filter(([, value]) => value)
-    .map(([flag, value]) => value === true ? `--${flag}` : `--${flag}=${value}`);
-}
-
-function dataVolume({ storage }: PrometheusSpec, service: string): Volume {
-  return storage?.volumeClaimTemplate && !storage.emptyDir
-    ? { name: "db", persistentVolumeClaim: { claimName: `${service}-db` } }
-    : { name: "db", emptyDir: storage?.emptyDir ?? {} };
-}
-
-function objectVolumes({ secrets = [], configMaps = [] }: PrometheusSpec): Volume[] {
-  return [
-    ...secrets.map((name) => ({ name: `secret-${name}`, secret: { secretName: name } })),
-    ...configMaps.map((name) => ({ name: `configmap-${name}`, configMap: { name } })),
-  ];
 }

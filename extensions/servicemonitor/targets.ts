@@ -6,18 +6,10 @@ import {
   resolveNamedPort,
   type Service,
 } from "@dekube/h2c";
+import type { Target } from "./meta_labels.ts";
 import type { Endpoint, Monitor } from "./monitor_spec.ts";
+import { RELOADER_PORT } from "./operator_pod.ts";
 import { listNames } from "./selection.ts";
-import { RELOADER_PORT } from "./server.ts";
-
-/** One port of one pod, and the Service through which it was found. */
-export interface Target {
-  pod: Pod;
-  port: number;
-  /** The port's name in the Service, or in the pod for a PodMonitor. */
-  portName?: string;
-  service?: Service;
-}
 
 /** The targets of one of a monitor's endpoints. */
 export interface EndpointTargets {
@@ -63,7 +55,7 @@ export class TargetFinder {
       const targets = ofPods
         ? this.#podsOf(monitor).flatMap((pod) => podTargets(pod, endpoint))
         : this.#servicesOf(monitor).flatMap((service) => this.#serviceTargets(service, endpoint));
-      return { endpoint, targets: targets.filter(isScraped) };
+      return { endpoint, targets: targets.filter(({ pod, port }) => isScraped(pod, port)) };
     });
   }
 
@@ -87,16 +79,21 @@ export class TargetFinder {
   #serviceTargets(service: Service, { port: wanted, targetPort }: Endpoint): Target[] {
     const { pods = [] } = this.#ctx.resolveService(service.metadata.name, service.metadata.namespace) ?? {};
     return pods.flatMap((pod) => {
-      const exposed = (service.spec?.ports ?? []).flatMap((each): Target[] => {
-        const port = resolveNamedPort(each.targetPort || each.port, pod.ports);
-        return port === undefined || each.protocol === "UDP" ? [] : [{ pod, port, portName: each.name, service }];
-      });
+      const exposed = exposedPorts(service, pod).filter(({ protocol }) => protocol !== "UDP");
       if (wanted) return exposed.filter(({ portName }) => portName === wanted);
       if (!targetPort) return exposed;
       const port = resolveNamedPort(targetPort, pod.ports);
       return port === undefined ? [] : [exposed.find((target) => target.port === port) ?? { pod, port, service }];
     });
   }
+}
+
+/** The ports of a Service on one of its pods. */
+export function exposedPorts(service: Service, pod: Pod): Target[] {
+  return (service.spec?.ports ?? []).flatMap(({ name, protocol, ...each }) => {
+    const port = resolveNamedPort(each.targetPort || each.port, pod.ports);
+    return port === undefined ? [] : [{ pod, port, portName: name, protocol, service }];
+  });
 }
 
 function watches({ namespaces }: Monitor, namespace: string | undefined): boolean {
@@ -111,10 +108,11 @@ function podTargets(pod: Pod, endpoint: Endpoint): Target[] {
 }
 
 /** Discovery drops a Job's pod when it ends; a static target would stay, and be down for ever. */
-function isScraped({ pod, port }: Target): boolean {
+export function isScraped(pod: Pod, port: number | undefined): boolean {
   const kind = pod.manifest?.kind;
-  if (kind === "Prometheus") return resolveNamedPort(RELOADER_PORT, pod.ports) !== port;
-  return !pod.skipped && kind !== "Job" && kind !== "CronJob";
+  const isReloader = (kind === "Prometheus" || kind === "Alertmanager") &&
+    port === resolveNamedPort(RELOADER_PORT, pod.ports);
+  return !pod.skipped && !isReloader && kind !== "Job" && kind !== "CronJob";
 }
 
 /** One warning for all the monitors that have nothing to scrape. */

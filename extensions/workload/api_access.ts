@@ -36,7 +36,7 @@ export function rightsOf(ctx: ConvertContext): (manifest: Manifest, template: Po
     }
   }
   return ({ metadata: { namespace } }, { spec = {} }) => {
-    const key = keyOf({ name: spec.serviceAccountName || spec.serviceAccount || "default", namespace });
+    const key = accountOf({ namespace, spec });
     const rights = granted.get(key) ?? [];
     const mounted = spec.automountServiceAccountToken ?? accounts.get(key)?.automountServiceAccountToken !== false;
     return mounted || tokenVolumes(spec).length > 0 ? rights : [];
@@ -47,6 +47,11 @@ export function rightsOf(ctx: ConvertContext): (manifest: Manifest, template: Po
 export function apiAccessTest(ctx: ConvertContext): (manifest: Manifest, template: PodTemplate) => boolean {
   const rights = rightsOf(ctx);
   return (manifest, template) => rights(manifest, template).length > 0;
+}
+
+/** A pod's service account, as a key. */
+export function accountOf({ namespace, spec }: { namespace?: string; spec: PodSpec }): string {
+  return keyOf({ name: spec.serviceAccountName || spec.serviceAccount || "default", namespace });
 }
 
 /** The volumes in which a pod asks for an API token by itself. One with an audience is meant for another server. */

@@ -112,7 +112,7 @@ Deno.test("what has no counterpart is reported", async () => {
     }),
   ]);
   assertEquals(messages.split("\n").length, 4);
-  for (const part of ["spec.thanos", "oauth2", "no service account", "node_label_zone"]) {
+  for (const part of ["spec.thanos", "oauth2", "vouches for the service account", "node_label_zone"]) {
     assertStringIncludes(messages, part);
   }
   assertEquals(file.scrape_configs[0].authorization, undefined);
@@ -128,7 +128,8 @@ Deno.test("a setting is written only for a version that knows it", async () => {
 });
 
 Deno.test("Alertmanagers, remote storage and additional jobs get the containers' ports", async () => {
-  const jobs = "- {job_name: a, static_configs: [{targets: ['api:80']}]}\n- {job_name: b, kubernetes_sd_configs: []}";
+  const jobs =
+    "- {job_name: a, static_configs: [{targets: ['api:80']}]}\n- {job_name: b, kubernetes_sd_configs: [{role: endpoints, selectors: [{role: endpoints, label: tier}]}]}";
   const { file, path, targets, messages } = await converted([
     ...app("api"),
     secret("more", { jobs }),
@@ -139,9 +140,83 @@ Deno.test("Alertmanagers, remote storage and additional jobs get the containers'
     }),
   ]);
   assertEquals(file.alerting.alertmanagers[0].static_configs[0].targets, ["api:8080"]);
-  assertEquals([file.remote_write[0].url, targets], ["http://api.default:8080/push", ["api:8080"]]);
+  assertEquals([file.remote_write[0].url, targets], ["http://api.default:8080/push", ["api:8080", "api:8080"]]);
   assert(path!.startsWith("secrets/"));
-  assertStringIncludes(messages, "additional job b is left out");
+  assertEquals(messages, "");
+});
+
+Deno.test("a server has the operator's defaults, and the flags that its object asks for", async () => {
+  const flags = async (spec: object) => (await converted([prometheus(spec)])).services.prometheus.command.join(" ");
+  assertStringIncludes(await flags({}), "--storage.tsdb.retention.time=24h --web.enable-lifecycle");
+  const own = await flags({
+    retentionSize: "1GB",
+    reloadStrategy: "ProcessSignal",
+    walCompression: false,
+    query: { maxSamples: 5 },
+    rules: { alert: { resendDelay: "5s" } },
+  });
+  assert(!/retention.time|lifecycle/.test(own), own);
+  for (const flag of ["size=1GB", "--no-storage.tsdb.wal", "max-samples=5", "resend-delay=5s"]) {
+    assertStringIncludes(own, flag);
+  }
+});
+
+Deno.test("the server's own labels and limits, and its volume's name, are the operator's", async () => {
+  const backup = { name: "backup", image: "busybox", volumeMounts: [{ name: "prometheus-main-db", mountPath: "/db" }] };
+  const spec = { externalLabels: { prometheus: "x", site: "null" }, sampleLimit: 9, containers: [backup] };
+  const { file, services, warnings } = await converted([prometheus(spec)]);
+  assertEquals([file.global.sample_limit, warnings], [9, []]);
+  assertEquals(file.global.external_labels, {
+    prometheus: "default/main",
+    site: "null",
+    prometheus_replica: "prometheus-main-0",
+  });
+  assert(services["prometheus-sidecar-backup"]);
+});
+
+Deno.test("an Alertmanager starts without a Secret, and what it lacks here is reported", async () => {
+  const spec = {
+    replicas: 3,
+    additionalPeers: ["far:9094"],
+    web: { tlsConfig: { cert: {} } },
+    alertmanagerConfigSelector: {},
+  };
+  const { plan, services, messages } = await converted([object("Alertmanager", "main", spec)]);
+  assertEquals([services.alertmanager.image, services.prometheus], ["quay.io/prometheus/alertmanager", undefined]);
+  const text = plan.files.get("secrets/alertmanager-main-generated/alertmanager.yaml")!.content as string;
+  assertEquals((parse(text) as any).route, { receiver: "null" });
+  assertEquals(messages.match(/additionalPeers|web.tlsConfig|one server|Selector/g)!.sort(), [
+    "additionalPeers",
+    "one server",
+    "web.tlsConfig",
+  ]);
+});
+
+Deno.test("an Alertmanager that the user added under its Service's name keeps getting the alerts", async () => {
+  const { file } = await converted([
+    object("Alertmanager", "main", {}),
+    service("pager", [{ name: "web", port: 9093 }], { selector: { alertmanager: "main" } }),
+    prometheus({ alerting: { alertmanagers: [{ name: "pager", port: "web" }] } }),
+  ], { services: { pager: { image: "prom/alertmanager" } } });
+  assertEquals(file.alerting.alertmanagers[0].static_configs, [{ targets: ["pager:9093"] }]);
+});
+
+Deno.test("a ScrapeConfig is a job, with or without a Prometheus, and a discovery that is not converted is reported", async () => {
+  const scrapeConfig = object("ScrapeConfig", "more", {
+    metricsPath: "/m",
+    staticConfigs: [{ targets: ["api:80", "far.test:80"] }],
+    dnsSDConfigs: [{ names: ["far.test"], type: "A", port: 80 }],
+    kubernetesSDConfigs: [{ role: "Service", selectors: [{ role: "Service", label: "tier=front" }] }],
+    ec2SDConfigs: [{ region: "x" }],
+  });
+  const { file, targets, messages } = await converted([...app("api"), scrapeConfig]);
+  const [{ job_name, metrics_path, dns_sd_configs }] = file.scrape_configs;
+  assertEquals([job_name, metrics_path, dns_sd_configs.length], ["scrapeConfig/default/more", "/m", 1]);
+  assertEquals([targets, messages], [
+    ["api:8080", "far.test:80", "api.default.svc:8080"],
+    "spec.ec2SDConfigs is not converted",
+  ]);
+  assertStringIncludes((await converted([prometheus(), scrapeConfig])).messages, "no Prometheus selects");
 });
 
 Deno.test("a field of the wrong type is an error that names it", async () => {

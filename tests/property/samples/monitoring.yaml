@@ -11,6 +11,7 @@ spec:
   serviceMonitorSelector: { matchLabels: { team: shop } }
   serviceMonitorNamespaceSelector: {}
   podMonitorSelector: {}
+  scrapeConfigSelector: {}
   ruleSelector: { matchExpressions: [{ key: team, operator: Exists }] }
   alerting: { alertmanagers: [{ namespace: shop, name: api, port: http }] }
   remoteWrite: [{ url: "http://api/write" }]
@@ -48,3 +49,18 @@ metadata: { name: api, namespace: shop, labels: { team: shop } }
 spec: {
   groups: [{ name: api, interval: 1m, rules: [{ alert: Down, expr: up == 0, for: 5m, labels: { severity: page } }] }],
 }
+---
+kind: Alertmanager
+apiVersion: monitoring.coreos.com/v1
+metadata: { name: main, namespace: shop }
+spec: { version: v0.34.0, replicas: 1, configSecret: keys, retention: 48h, web: { timeout: 5 } }
+---
+kind: ScrapeConfig
+apiVersion: monitoring.coreos.com/v1alpha1
+metadata: { name: more, namespace: shop }
+spec:
+  jobName: more
+  staticConfigs: [{ targets: ["api:80"], labels: { site: shop } }]
+  httpSDConfigs: [{ url: "http://api/targets" }]
+  kubernetesSDConfigs: [{ role: Pod, namespaces: { names: [shop] }, selectors: [{ role: Pod, label: app=api }] }]
+  relabelings: [{ sourceLabels: [__meta_kubernetes_pod_name], regex: api, action: keep }]
