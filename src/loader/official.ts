@@ -27,6 +27,7 @@ export const OFFICIAL: Record<string, () => Promise<Record<string, unknown>>> = 
   "keycloak": () => import("../../extensions/keycloak/mod.ts"),
   "cnpg": () => import("../../extensions/cnpg/mod.ts"),
   "servicemonitor": () => import("../../extensions/servicemonitor/mod.ts"),
+  "discovery": () => import("../../extensions/discovery/mod.ts"),
   "nginx": () => import("../../extensions/nginx/mod.ts"),
   "traefik": () => import("../../extensions/traefik/mod.ts"),
   "nginx-provider": () => import("../../extensions/nginx_provider/mod.ts"),

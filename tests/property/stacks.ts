@@ -27,6 +27,7 @@ export const STACKS: SampleStack[] = [
   stack("keycloak", ["backend", "keycloak"], ["keycloak"]),
   stack("cnpg", ["backend", "cnpg"], ["cnpg"]),
   stack("servicemonitor", ["backend", "monitoring"], ["servicemonitor"]),
+  stack("discovery", ["backend", "discovery"], ["discovery", "servicemonitor"]),
   stack("cronjob", ["backend", "cronjob"], ["cronjob"], { cronjob: { schedule: true } }),
   stack("bitnami", ["backend", "bitnami"], ["bitnami"]),
   stack("flatten-internal-urls", ["workloads", "backend"], ["flatten-internal-urls"]),

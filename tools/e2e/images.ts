@@ -4,6 +4,7 @@
  */
 import { CLUSTER_IMAGES } from "./cluster_images.ts";
 import type { Packages } from "./debian.ts";
+import { DISCOVERY_IMAGES } from "./discovery_images.ts";
 import { CADDY, COMPOSE, COMPOSE_PLUGIN, DOCKER_CLI, NGINX, PROMETHEUS } from "./programs.ts";
 
 /** Files for an image. Each key is a path in the image, and its value a path in the packages. */
@@ -89,7 +90,7 @@ function probeImage(name: string, parts: Part[], applets: string[] = []): Image 
 }
 
 export const IMAGES: Image[] = [
-  { tags: ["busybox:latest", "busybox:1.36", "busybox:1.37"], config: ['CMD ["sh"]'] },
+  { tags: ["busybox:latest", "busybox:1.36", "busybox:1.37", "busybox:1.37.0"], config: ['CMD ["sh"]'] },
   {
     tags: ["caddy:2-alpine"],
     parts: [{ packages: CADDY, programs: { "/usr/bin/caddy": "usr/bin/caddy" } }],
@@ -223,6 +224,7 @@ export const IMAGES: Image[] = [
     files: { "/usr/local/bin/echo-server": "echo_server.sh" },
     config: ['CMD ["echo-server"]'],
   },
+  ...DISCOVERY_IMAGES,
   probeImage("only-curl", [dash, curl]),
   probeImage("only-wget", [dash], ["wget"]),
   probeImage("only-nc", [dash], ["nc"]),
