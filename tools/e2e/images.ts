@@ -111,6 +111,11 @@ export const IMAGES: Image[] = [
         programs: { "/usr/sbin/nginx": "usr/sbin/nginx" },
         data: { "/etc/nginx/mime.types": "etc/nginx/mime.types" },
       },
+      // One root stands in for the public image's bundle.
+      {
+        packages: { names: ["ca-certificates"] },
+        data: { "/etc/ssl/certs/ca-certificates.crt": "usr/share/ca-certificates/mozilla/ISRG_Root_X1.crt" },
+      },
       openssl,
       opensslConfig,
     ],
