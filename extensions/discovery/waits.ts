@@ -84,7 +84,7 @@ class Subjects {
   find({ kind, name, selector = {}, namespace: stated }: Wait, home: string | undefined): Subject[] {
     const { all, byKey } = this.#index(kind);
     const label = selector.matchExpressions?.find(({ operator }) => operator === "In");
-    const keys = name ? [name] : label?.values!.map((value) => `${label.key}=${value}`);
+    const keys = name ? [name] : label?.values?.map((value) => `${label.key}=${value}`);
     const namespace = stated ?? home;
     return (keys?.flatMap((key) => byKey.get(key) ?? []) ?? all).filter(({ metadata }) =>
       (namespace === "*" || (metadata.namespace ?? namespace) === (namespace ?? metadata.namespace)) &&
