@@ -1,15 +1,24 @@
 import type { ServiceDefinition } from "../../pacts/compose.ts";
 import { isRecord, own } from "../../pacts/records.ts";
+import { NETWORK_KEYS } from "../pod/network_keys.ts";
 import type { RunState } from "../state.ts";
 import { resolveForCompose } from "../config/placeholders.ts";
 
-/** A copy of `base` with `patch` over it: mappings merge, `null` deletes a key, anything else replaces. */
-export function deepMerge(base: Record<string, unknown>, patch: Record<string, unknown>): Record<string, unknown> {
+/**
+ * A copy of `base` with `patch` over it: mappings merge, `null` deletes a key, anything else replaces.
+ *
+ * @param keepNull For two patches that become one: a `null` stays, to delete its key later.
+ */
+export function deepMerge(
+  base: Record<string, unknown>,
+  patch: Record<string, unknown>,
+  keepNull = false,
+): Record<string, unknown> {
   const merged = { ...base };
   for (const [key, value] of Object.entries(patch)) {
     const current = own(merged, key);
-    if (value === null) delete merged[key];
-    else merged[key] = isRecord(value) ? deepMerge(isRecord(current) ? current : {}, value) : value;
+    if (value === null && !keepNull) delete merged[key];
+    else merged[key] = isRecord(value) ? deepMerge(isRecord(current) ? current : {}, value, keepNull) : value;
   }
   return merged;
 }
@@ -23,24 +32,21 @@ export function applyOverride(state: RunState, name: string, service: ServiceDef
   if (override.network_mode) {
     // Compose refuses these beside network_mode, and the user did not ask for them.
     const joins = /^(service|container):/.test(String(override.network_mode));
-    const clashing = joins
-      ? ["networks", "hostname", "domainname", "dns", "dns_search", "dns_opt", "extra_hosts"]
-      : ["networks"];
+    const clashing = joins ? NETWORK_KEYS : ["networks"];
     for (const key of clashing) if (!Object.hasOwn(override, key)) delete merged[key];
   }
   return merged;
 }
 
 /**
- * A list under `depends_on` replaces the dependencies, except on the services that prepare volumes: those have no
+ * A list under `depends_on` replaces the dependencies, except on the helpers: those have no
  * counterpart in the manifests, and the container cannot start without them.
  */
 function withHelpers(state: RunState, listed: unknown[], generated: unknown): unknown {
-  const helpers = Object.entries(isRecord(generated) ? generated : {}).filter(([name, dependency]) => {
-    const role = state.pods.flatMap(({ containers }) => containers).find(({ service }) => service === name)?.role ??
-      "helper";
-    return role === "helper" && isRecord(dependency) && dependency.condition === "service_completed_successfully";
-  });
+  const isHelper = (name: string) =>
+    own(state.services, name)?.labels?.["io.dekube.role"] !== undefined ||
+    state.pods.some(({ containers: [first] }) => first?.role === "helper" && first.service === name);
+  const helpers = Object.entries(isRecord(generated) ? generated : {}).filter(([name]) => isHelper(name));
   if (helpers.length === 0) return listed;
   return Object.fromEntries([...listed.map((name) => [name, { condition: "service_started" }]), ...helpers]);
 }

@@ -1,6 +1,6 @@
 import type { ComposeService } from "../../pacts/compose.ts";
 import type { Pod } from "../../pacts/pod.ts";
-import { moveNetworkKeys } from "./network_keys.ts";
+import { moveKeys, NETWORK_KEYS } from "./network_keys.ts";
 
 /**
  * Takes one container out of a pod, the first too. The others keep their service names and the pod its network, and
@@ -32,16 +32,16 @@ export function removeContainer(name: string, pod: Pod, services: Record<string,
   if (pod.network === name) {
     pod.network = next.service;
     const owner = services[next.service];
-    moveNetworkKeys(gone, owner);
+    moveKeys([...NETWORK_KEYS, "sysctls"], gone, owner);
     if (owner.network_mode === `service:${name}`) delete owner.network_mode;
   }
   for (const { service } of rest) {
     const member = services[service];
     if (member.network_mode === `service:${name}`) member.network_mode = `service:${pod.network}`;
-    for (const key of ["ipc", "pid"]) if (member[key] === `service:${name}`) delete member[key];
     if (!member.depends_on?.[name]) continue;
     const { [name]: _, ...others } = member.depends_on;
     member.depends_on = { ...gone.depends_on, ...others };
+    delete member.depends_on[service];
     if (Object.keys(member.depends_on).length === 0) delete member.depends_on;
   }
 }
