@@ -4,6 +4,7 @@ const SHAPE: Shape = {
   spec: {
     type: "string",
     clusterIP: "string",
+    publishNotReadyAddresses: "boolean",
     externalName: "string",
     externalIPs: ["string"],
     loadBalancerSourceRanges: ["string"],

@@ -1,5 +1,6 @@
-import type { ComposeService, ConvertContext, Pod } from "@dekube/h2c";
+import { type ComposeService, type ConvertContext, mountScript, type Pod } from "@dekube/h2c";
 import type { Apart, Forwards } from "./plan.ts";
+import { FORWARD_SH } from "./scripts/texts.ts";
 
 interface Project {
   image: string;
@@ -7,34 +8,15 @@ interface Project {
   ctx: ConvertContext;
 }
 
-/**
- * Arguments come in pairs, `<protocol>:<port>` and `<host>:<port>`. No host means the pod's own address, as on
- * Kubernetes: over loopback, a server would take every client for a local one. When one socat ends they all do, and
- * Docker starts them again.
- */
-const SCRIPT = `read -r self </etc/hostname
-trap exit TERM
-while [ $# -gt 0 ]; do
-  to=$2; case $to in :*) to=$self$to ;; esac
-  {
-    case $1 in
-      TCP:*) socat -t 300 "TCP4-LISTEN:\${1#*:},fork,reuseaddr,backlog=1024,nodelay" "TCP4:$to,nodelay" ;;
-      UDP:*) socat -T 60 -b 65535 "UDP4-LISTEN:\${1#*:},fork,reuseaddr" "UDP4:$to" ;;
-    esac
-    kill $$
-  } &
-  shift 2
-done
-wait
-`;
-
 const CLUSTER_DOMAIN = "svc.cluster.local";
 
-function forwarder(forwards: Forwards, host: string, image: string): ComposeService {
+function forwarder(forwards: Forwards, host: string, { image, ctx }: Project): ComposeService {
+  const script = mountScript("forward.sh", FORWARD_SH, ctx);
   return {
     image,
     restart: "always",
-    entrypoint: ["sh", "-c", SCRIPT, "forward", ...[...forwards].flatMap(([from, port]) => [from, `${host}:${port}`])],
+    entrypoint: ["sh", script.target, ...[...forwards].flatMap(([from, port]) => [from, `${host}:${port}`])],
+    volumes: [script],
     read_only: true,
     cap_drop: ["ALL"],
     cap_add: ["NET_BIND_SERVICE"],
@@ -42,10 +24,11 @@ function forwarder(forwards: Forwards, host: string, image: string): ComposeServ
 }
 
 /** Answers the Services' ports in the pod's own network, beside the container's ports. */
-export function addPodForwarder(pod: Pod, forwards: Forwards, { image, services, ctx }: Project): void {
+export function addPodForwarder(pod: Pod, forwards: Forwards, project: Project): void {
+  const { services, ctx } = project;
   const name = ctx.serviceName(`${pod.service}-ports`);
   services[name] = {
-    ...forwarder(forwards, "", image),
+    ...forwarder(forwards, "", project),
     network_mode: `service:${pod.network}`,
     depends_on: { [pod.network]: { condition: "service_started", restart: true } },
   };
@@ -53,17 +36,19 @@ export function addPodForwarder(pod: Pod, forwards: Forwards, { image, services,
 }
 
 /** Gives a Service an address of its own: its names move from the pods to a forwarder. */
-export function addServiceForwarder({ resolved, forwards }: Apart, { image, services, ctx }: Project): void {
-  const { service: { metadata }, pods, aliases } = resolved;
+export function addServiceForwarder({ resolved, forwards }: Apart, project: Project): void {
+  const { services, ctx } = project;
+  const { service: { metadata }, pods, aliases, host } = resolved;
   const name = ctx.serviceName(`${metadata.name}-forwarder`);
-  const podsAlias = `${name}.pods`;
+  // A name under the Service's own, so that it too leads only to members that are ready.
+  const podsAlias = `pods.${host}`;
   for (const owner of pods.map((pod) => services[pod.network])) {
     const current = owner.networks?.default;
     const kept = (current?.aliases ?? []).filter((alias) => !aliases.includes(alias));
     owner.networks = { ...owner.networks, default: { ...current, aliases: [...kept, podsAlias] } };
   }
   services[name] = {
-    ...forwarder(forwards, podsAlias, image),
+    ...forwarder(forwards, podsAlias, project),
     networks: { default: { aliases: aliases.filter((alias) => !Object.hasOwn(services, alias)) } },
   };
   ctx.note(`Service ${metadata.name} has an address of its own, ${name}, since its port is taken in the pod`);

@@ -8,7 +8,7 @@ async function converted(manifests: object[], config: object = {}) {
   const services = plan.compose.services as any;
   const forwards = Object.fromEntries(
     Object.keys(services).filter((name) => services[name].image === "alpine/socat")
-      .map((name) => [name, services[name].entrypoint.slice(4).join(" ")]),
+      .map((name) => [name, services[name].entrypoint.slice(2).join(" ")]),
   );
   const reported = plan.diagnostics.filter(({ code }) => code === "port-not-forwarded").map(({ message }) => message);
   return { services, forwards, reported: reported.join("\n") };

@@ -3,7 +3,7 @@ import type { Service } from "../../pacts/kubernetes.ts";
 import { type Pod, type ResolvedService, resolveNamedPort } from "../../pacts/pod.ts";
 import { append, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
-import { CLUSTER_SUFFIX, clusterNames } from "./endpoints.ts";
+import { CLUSTER_SUFFIX, type Network } from "./endpoints.ts";
 
 /** Makes cluster DNS names resolve: aliases on each pod's network, and a search path where a short name is unclear. */
 export function addAliases(ctx: Context): void {
@@ -31,35 +31,44 @@ export function addAliases(ctx: Context): void {
     }
   }
 
-  addPodNames(running, aliases, unclear);
+  addPodNames(network, running, aliases, unclear);
+  // A pod on the host's network can have no alias; the others reach it through the host.
   const onHost: string[] = [];
   for (const [pod, names] of aliases) {
     const service = own(services, pod.network);
-    if (service?.network_mode === "host") onHost.push(...names);
+    if (service?.network_mode === "host") onHost.push(...names.map((name) => `${name}:host-gateway`));
     else if (service && !service.network_mode) setAliases(service, names.filter((name) => name !== pod.network));
   }
   for (const name in services) {
     if (services[name].network_mode) continue;
-    const namespace = network.podOf(name)?.namespace;
-    if (namespace !== undefined && unclear.has(namespace)) searchNamespace(services[name], namespace);
-    if (onHost.length > 0) addHosts(services[name], onHost);
+    const { namespace, spec } = network.podOf(name) ?? {};
+    // With an `ndots` of the pod's own, Docker passes no name of one label on to a DNS server.
+    const needsSearch = unclear.has(namespace) || (services[name].dns_opt?.some(isNdots) && spec?.dnsPolicy !== "None");
+    if (namespace !== undefined && needsSearch) searchNamespace(services[name], namespace);
+    addHosts(services[name], onHost);
   }
 }
 
 /** Adds each pod's own names: its address, its main service's name, and its name under a headless Service. */
-function addPodNames(pods: Pod[], aliases: Map<Pod, string[]>, unclear: Set<string | undefined>): void {
+function addPodNames(
+  network: Network,
+  pods: Pod[],
+  aliases: Map<Pod, string[]>,
+  unclear: Set<string | undefined>,
+): void {
   const named = Map.groupBy(pods.filter((pod) => pod.subdomain), (pod) => `${pod.hostname}.${pod.subdomain}`);
   for (const pod of pods) {
     for (const name of [pod.service, pod.address]) if (name !== pod.network) append(aliases, pod, name);
     if (!pod.hostname || !pod.subdomain) continue;
-    const names = clusterNames(`${pod.hostname}.${pod.subdomain}`, pod.namespace);
+    const names = network.namesOf(pod.subdomain, pod.namespace).map((name) => `${pod.hostname}.${name}`);
     const contested = named.get(names[0])!.length > 1 && names.length > 1;
     if (contested) unclear.add(pod.namespace);
     for (const name of contested ? names.slice(1) : names) append(aliases, pod, name);
   }
 }
 
-function setAliases(service: ComposeService, names: string[]): void {
+/** Adds aliases on the default network. */
+export function setAliases(service: ComposeService, names: string[]): void {
   if (names.length === 0) return;
   const current = service.networks?.default;
   const aliases = [...new Set([...current?.aliases ?? [], ...names])];
@@ -70,12 +79,16 @@ function setAliases(service: ComposeService, names: string[]): void {
 function searchNamespace(service: ComposeService, namespace: string): void {
   service.dns_search = [namespace + CLUSTER_SUFFIX, CLUSTER_SUFFIX.slice(1), ...service.dns_search ?? []];
   const options = service.dns_opt ?? [];
-  if (!options.some((option) => option.startsWith("ndots:"))) service.dns_opt = ["ndots:2", ...options];
+  if (!options.some(isNdots)) service.dns_opt = ["ndots:2", ...options];
 }
 
-/** A pod on the host's network can have no alias; the others reach it through the host. */
-function addHosts(service: ComposeService, names: string[]): void {
-  service.extra_hosts = [...new Set([...service.extra_hosts ?? [], ...names.map((name) => `${name}:host-gateway`)])];
+function isNdots(option: string): boolean {
+  return option.startsWith("ndots:");
+}
+
+/** Adds entries, each `name:address`, to a service's hosts file. */
+export function addHosts(service: ComposeService, entries: string[]): void {
+  if (entries.length > 0) service.extra_hosts = [...new Set([...service.extra_hosts ?? [], ...entries])];
 }
 
 function reportService(ctx: Context, { service, pods, ports, host, external, skipped }: ResolvedService): void {

@@ -7,6 +7,8 @@ import { LabelIndex } from "../manifests/label_index.ts";
 
 export const CLUSTER_SUFFIX = ".svc.cluster.local";
 
+/** What charts wrote before there was `publishNotReadyAddresses`. */
+const TOLERATE_UNREADY = "service.alpha.kubernetes.io/tolerate-unready-endpoints";
 const CLUSTER_NAME = /^([^.]+)(?:\.([^.]+)(?:\.svc(?:\.cluster\.local\.?)?)?)?$/;
 
 /** A name as cluster DNS completes it, shortest first. Without a namespace there is only the name. */
@@ -16,7 +18,10 @@ export function clusterNames(name: string, namespace: string | undefined): strin
   return [name, qualified, `${qualified}.svc`, qualified + CLUSTER_SUFFIX];
 }
 
-type Endpoints = Omit<ResolvedService, "aliases" | "service" | "host" | "external"> & { outside?: string };
+type Endpoints = Omit<ResolvedService, "aliases" | "service" | "host" | "external"> & {
+  outside?: string;
+  unready?: boolean;
+};
 
 /** Where each Service leads, given the pods so far. Answers are computed when first asked for. */
 export class Network {
@@ -53,12 +58,12 @@ export class Network {
     if (resolved) return resolved;
     const { name, namespace } = service.metadata;
     const { outside, pods, ports, headless, skipped } = this.#endpointsOf(service, []);
-    const names = clusterNames(name, namespace);
+    const names = this.namesOf(name, namespace);
     const reachable = pods.length > 0;
     resolved = {
       service,
       // With no pod, the short name is the one that a service added in dekube.yaml could answer.
-      host: outside ?? (reachable ? names[names.length - 1] : name),
+      host: outside ?? (reachable ? clusterNames(name, namespace).at(-1)! : name),
       aliases: !reachable ? [] : namespace !== undefined && this.isContested(name) ? names.slice(1) : names,
       pods,
       ports,
@@ -68,6 +73,18 @@ export class Network {
     };
     this.#resolved.set(service, resolved);
     return resolved;
+  }
+
+  /** A Service's names: in its namespace, and in those where clients look for it when the manifests give it none. */
+  namesOf(name: string, namespace: string | undefined): string[] {
+    const names = clusterNames(name, namespace);
+    for (const other of this.#state.unplaced.get(name) ?? []) names.push(...clusterNames(name, other).slice(1));
+    return names;
+  }
+
+  /** Whether a Service leads also to pods that are not ready. */
+  publishesUnready(service: Service): boolean {
+    return this.#endpointsOf(service, []).unready ?? false;
   }
 
   /** Whether Services of this name lead to different places, so that no alias can carry the short name. */
@@ -114,7 +131,8 @@ export class Network {
     const services = this.#services;
     if (host.includes(".")) {
       const [, name, stated] = CLUSTER_NAME.exec(host) ?? [];
-      return stated === undefined ? undefined : services.get(name, stated);
+      if (stated === undefined) return undefined;
+      return this.#state.unplaced.get(name)?.includes(stated) ? services.named(name)[0] : services.get(name, stated);
     }
     const named = services.named(host);
     return named.length === 1 ? named[0] : services.get(host, namespace);
@@ -147,7 +165,7 @@ export class Network {
   }
 
   #select(service: Service): Endpoints {
-    const { selector = {}, clusterIP } = service.spec ?? {};
+    const { selector = {}, clusterIP, publishNotReadyAddresses } = service.spec ?? {};
     const selected = Object.keys(selector).length > 0
       ? this.#pods.select(service.metadata.namespace, selector)
       : this.#namesake(service);
@@ -158,6 +176,7 @@ export class Network {
       pods,
       ports: portsOf(service, [...pods, ...serving]),
       headless,
+      unready: publishNotReadyAddresses || service.metadata.annotations?.[TOLERATE_UNREADY] === "true",
       skipped: pods.length === 0 && selected.length > 0,
     };
   }

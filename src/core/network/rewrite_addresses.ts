@@ -100,32 +100,16 @@ function expandedAgain(
 function addressMap(ctx: Context, network: Network, namespace: string | undefined, client: string): AddressMap {
   return (host, port) => {
     const resolved = network.lookUp(host.toLowerCase(), namespace);
-    if (!resolved) {
-      if (host.includes(".svc")) reportOtherNamespace(ctx, host.toLowerCase(), client);
-      return undefined;
-    }
+    if (!resolved) return undefined;
     if (resolved.external) return { host: resolved.host, port };
     if (port === undefined || resolved.pods.length === 0) return undefined;
     const match = resolved.ports.find((candidate) => candidate.port === port && candidate.protocol === "TCP") ??
       resolved.ports.find((candidate) => candidate.port === port);
     if (!match) return undefined;
     const { name, namespace: home } = resolved.service.metadata;
-    if (namespace && home && home !== namespace && !host.includes(".")) {
+    if (namespace && home && home !== namespace && !host.includes(".") && !ctx.state.unplaced.has(name)) {
       reportFallback(ctx.state, client, `Service ${name}`, home);
     }
     return resolved.headless || match.targetPort === port ? undefined : { host, port: match.targetPort };
   };
-}
-
-/** A chart that was rendered for one namespace and converted for another names its own Services in vain. */
-function reportOtherNamespace(ctx: Context, host: string, client: string): void {
-  const [, name, namespace] = /^([^.]+)\.([^.]+)\.svc(?:\.cluster\.local\.?)?$/.exec(host) ?? [];
-  if (name === undefined || ctx.services.named(name).length === 0) return;
-  if (ctx.replacements.some(({ old }) => old.includes(`${name}.`) || host.includes(old))) return;
-  ctx.warn({
-    code: "missing-reference",
-    object: client,
-    message: `has an address for Service ${name} in the namespace ${namespace}, where there is none`,
-    remedy: "If the manifests were rendered for that namespace, pass it with `-n`. Otherwise use `replacements`.",
-  });
 }

@@ -119,13 +119,3 @@ Deno.test("a host and a port in separate arguments are rewritten, once", async (
   assertEquals(web.command, ["8080", "--host=api", "--port=8080", "--host", "api", "--port", "8080", "nc api 8080"]);
   assertEquals(web.healthcheck.test.at(-1), "8080");
 });
-
-Deno.test("an address that names a Service in the wrong namespace is reported, unless it is replaced", async () => {
-  const container = { env: env({ A: "http://api.prod.svc.cluster.local", B: "http://elsewhere.prod.svc" }) };
-  const { warnings } = await convertedPod(container, {}, API);
-  assertEquals(warnings.map(({ message }) => message), [
-    "has an address for Service api in the namespace prod, where there is none",
-  ]);
-  const replacements = [{ old: ".prod.svc.cluster.local", new: "" }];
-  assertEquals((await convertedPod(container, {}, API, { replacements })).codes, []);
-});

@@ -1,0 +1,123 @@
+import type { ComposeService } from "../../pacts/compose.ts";
+import { append, own } from "../../pacts/records.ts";
+import { applyReplacements } from "../../pacts/replacements.ts";
+import { normalizeService } from "../compose/normalize_service.ts";
+import type { Context } from "../context.ts";
+import { addHosts } from "./dns_names.ts";
+import { CLUSTER_SUFFIX } from "./endpoints.ts";
+import { findMentions, objectOf } from "./mentions.ts";
+
+/** A name under `svc`, as a text has it. */
+interface UsedName {
+  /** In lower case, without a final dot, and without a first label that is computed. */
+  host: string;
+  service: string;
+  namespace: string;
+  /** The labels before the Service's name. */
+  prefix: string[];
+  /** Whether it ends in another domain than the cluster's. */
+  foreign: boolean;
+}
+
+const HINT = /\.svc\b/;
+const NAME = /(?<![\w.-])([\w.-]{3,253}?)\.svc((?:\.[a-z][a-z0-9-]*){0,6})(?![\w-])/g;
+const RESOLVER = /(?<![\w.-])(?:kube-dns|coredns)\.kube-system(?:\.svc(?:\.cluster\.local)?)?\.?(?![\w-])/g;
+/** Where Docker answers DNS questions, in every container. */
+const DOCKER_RESOLVER = "127.0.0.11";
+
+const REMEDIES = {
+  absent: "If it is needed, add it to the manifests or under `services` with that alias, or use `replacements`.",
+  elsewhere: "If the manifests were rendered for that namespace, pass it with `-n`. Otherwise use `replacements`.",
+  foreign: "Render the chart for the cluster domain cluster.local, or use `replacements`.",
+  member: "Run as many members as the configuration lists, or render the chart for fewer.",
+};
+
+function usedNames(text: string): UsedName[] {
+  return [...text.matchAll(NAME)].flatMap(({ 1: head, 2: domain, index }) => {
+    const before = text.slice(Math.max(0, index - 2), index);
+    if (/(^|[^/])\/$/.test(before)) return []; // a file's name
+    // The dash of ${NAME:-default} is no part of the name.
+    const labels = (before.endsWith(":") ? head.replace(/^-/, "") : head).toLowerCase().split(".");
+    if (/[$%})*\]]$/.test(before) || !/^\w/.test(labels[0])) labels.shift();
+    if (labels.length < 2 || labels.includes("")) return [];
+    const [service, namespace] = labels.slice(-2);
+    const foreign = domain !== "" && `.svc${domain}` !== CLUSTER_SUFFIX;
+    return [{ host: `${labels.join(".")}.svc${domain}`, service, namespace, prefix: labels.slice(0, -2), foreign }];
+  });
+}
+
+/**
+ * Rendered charts often state no namespace, and yet name each other by the one that they were rendered for. A Service
+ * that has its namespace only by default, and shares its name with no other, is served in those too.
+ */
+export function adoptNamespaces(ctx: Context): void {
+  const { unplaced, k8sServices } = ctx.state;
+  if (unplaced.size === 0) return;
+  const read = (text: string) => usedNames(applyReplacements(text, ctx.replacements));
+  const externalNames = [...ctx.services].flatMap(({ spec }) => spec?.externalName ? read(spec.externalName) : []);
+  for (const found of [...findMentions(ctx, HINT, read).map((mention) => mention.found), ...externalNames]) {
+    const [only, other] = ctx.services.named(found.service);
+    const namespaces = unplaced.get(found.service);
+    if (!only || other || !namespaces || found.foreign || namespaces.includes(found.namespace)) continue;
+    if (found.namespace === only.metadata.namespace) continue;
+    namespaces.push(found.namespace);
+    k8sServices.revision++;
+  }
+}
+
+/** Points the cluster resolver's name at Docker's, in the pods that use it. A hosts file needs each spelling. */
+export function nameResolver(ctx: Context): void {
+  for (const { found, pod } of findMentions(ctx, /dns\.kube-system/, (text) => text.match(RESOLVER) ?? [])) {
+    const owner = own(ctx.state.services, pod.network);
+    if (!owner || ctx.withOverrides(pod.network, owner).network_mode) continue;
+    if (ctx.resolveService(found.replace(/\.$/, ""))?.pods.length) continue;
+    addHosts(owner, [found.replace(/\.$/, ""), found].map((name) => `${name}:${DOCKER_RESOLVER}`));
+  }
+}
+
+/** Warns of the names under `svc` that pods use and nothing answers. */
+export function reportUnanswered(ctx: Context): void {
+  const mentions = findMentions(ctx, HINT, usedNames);
+  if (mentions.length === 0) return;
+  const answered = answeredNames(ctx);
+  const needApi = new Set(ctx.warnings.filter(({ code }) => code === "kubernetes-api").map(({ object }) => object));
+  const lacking = new Map<string, string[]>();
+  for (const { found, pod, inFile } of mentions) {
+    const object = objectOf(pod);
+    // Configuration files name the API as a matter of course, and a pod with rights on it has its own warning.
+    if (found.service === "kubernetes" && (inFile || pod.apiAnswered?.length || needApi.has(object))) continue;
+    const fault = answered.has(found.host) ? undefined : faultOf(ctx, found);
+    if (fault) append(lacking, `${fault} ${object}`, found.host);
+  }
+  for (const [key, hosts] of lacking) {
+    const [fault, object] = key.split(/ (.*)/);
+    ctx.warn({
+      code: "missing-reference",
+      object,
+      message: `nothing answers ${[...new Set(hosts)].sort().join(", ")}`,
+      remedy: REMEDIES[fault as keyof typeof REMEDIES],
+    });
+  }
+}
+
+function faultOf(ctx: Context, { service, namespace, prefix, foreign }: UsedName): keyof typeof REMEDIES | undefined {
+  const resolved = ctx.resolveService(`${service}.${namespace}.svc`);
+  // Without such a Service, `a.b.svc.c` is more likely a property than a host.
+  if (foreign) return resolved && "foreign";
+  if (!resolved) return ctx.services.named(service).length > 0 ? "elsewhere" : "absent";
+  // A Service that leads nowhere has a warning of its own, unless the user left its pods out or replaced them.
+  if (resolved.pods.length === 0) return resolved.skipped || own(ctx.config.services, service) ? "absent" : undefined;
+  return prefix.length === 1 && /^[a-z].*-\d+$/.test(prefix[0]) ? "member" : undefined;
+}
+
+/** Every alias and hosts entry in the project, the user's own included. */
+function answeredNames(ctx: Context): Set<string> {
+  const all: ComposeService[] = [
+    ...Object.entries(ctx.state.services).map(([name, service]) => ctx.withOverrides(name, service)),
+    ...Object.values(ctx.config.services).map((service) => normalizeService(service, { lenient: true })),
+  ];
+  return new Set(all.flatMap(({ networks = {}, extra_hosts: hosts = [] }) => [
+    ...Object.values(networks).flatMap((network) => network?.aliases ?? []),
+    ...hosts.map((entry) => entry.split(/[:=]/)[0]),
+  ]));
+}
