@@ -2,6 +2,8 @@ import type { Config } from "../pacts/config.ts";
 import { rewriteAddresses } from "./network/rewrite_addresses.ts";
 import { addAliases } from "./network/dns_names.ts";
 import { finishNetwork } from "./network/finish_network.ts";
+import { adoptNamespaces, nameResolver } from "./network/used_names.ts";
+import { foldFallbacks } from "./manifests/fallbacks.ts";
 import { Context } from "./context.ts";
 import { dropExcluded } from "./compose/exclusion.ts";
 import type { LoadedExtension } from "./calls/instantiate.ts";
@@ -55,13 +57,16 @@ export async function runPipeline(input: PipelineInput): Promise<Plan> {
   reportUnhandled(ctx, run.active, catalogue);
   reportMisses(ctx);
   dropExcluded(ctx);
+  adoptNamespaces(ctx);
   rewriteAddresses(ctx);
   addAliases(ctx);
+  nameResolver(ctx);
   const movable = publishPorts(ctx);
 
   await run.transforms();
   const last = new Context(run.state);
   reportMisses(last);
   finishNetwork(last);
-  return finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable });
+  const plan = finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable });
+  return { ...plan, diagnostics: foldFallbacks(plan.diagnostics) };
 }
