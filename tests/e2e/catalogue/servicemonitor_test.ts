@@ -1,4 +1,4 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { existsSync } from "@std/fs/exists";
 import { fromFileUrl } from "@std/path/from-file-url";
 import { configMap, deployment, metadata, secret, service, workload } from "../../support/manifests.ts";
@@ -129,6 +129,106 @@ Deno.test("a real Prometheus scrapes what the monitors select", async (t) => {
     await stack.waitHealthy("prometheus");
     assert(existsSync(`${stack.dir}/data/prometheus-db/wal`));
   });
+});
+
+const CHART_CONFIG = `
+global: {scrape_interval: 1s}
+scrape_configs:
+  - job_name: annotated
+    fallback_scrape_protocol: PrometheusText0.0.4
+    kubernetes_sd_configs: [{role: pod}]
+    relabel_configs:
+      - {action: keep, source_labels: [__meta_kubernetes_pod_annotation_prometheus_io_scrape], regex: true}
+      - source_labels: [__meta_kubernetes_pod_ip, __meta_kubernetes_pod_annotation_prometheus_io_port]
+        regex: '([0-9.]+);([0-9]+)'
+        replacement: $1:$2
+        target_label: __address__
+      - {action: labelmap, regex: __meta_kubernetes_pod_label_(.+)}`;
+
+Deno.test("Prometheus 3 finds its targets, and its alert reaches a receiver through Alertmanager", async (t) => {
+  const image = "quay.io/prometheus/prometheus:v3.14.0";
+  const exporter = deployment("api", {
+    command: ["sh", "-c", "echo 'orders 7' >/tmp/metrics; httpd -f -p 8080 -h /tmp"],
+  });
+  const annotations = { "prometheus.io/scrape": "true", "prometheus.io/port": "8080" };
+  Object.assign(exporter.spec.template.metadata, { annotations });
+  const route = { receiver: "pager", group_wait: "0s" };
+  const receivers = [{ name: "pager", webhook_configs: [{ url: "http://pager.shop.svc/" }] }];
+  await using stack = await Stack.start({
+    config,
+    args: ["--namespace", "shop", "--strict"],
+    manifests: [
+      object("Prometheus", "main", {
+        image,
+        scrapeInterval: "1s",
+        evaluationInterval: "1s",
+        scrapeConfigSelector: {},
+        ruleSelector: {},
+        alerting: { alertmanagers: [{ name: "alertmanager-operated", port: "web" }] },
+      }),
+      object("Alertmanager", "main", { web: { timeout: 30 } }),
+      secret("alertmanager-main", { "alertmanager.yaml": JSON.stringify({ route, receivers }) }),
+      deployment("pager", { command: ["sh", "-c", "while true; do sleep 1 | nc -l -p 9000; done"] }),
+      service("pager", [[80, 9000]]),
+      exporter,
+      service("api", [[80, 8080]]),
+      object("ScrapeConfig", "api", {
+        jobName: "declared",
+        fallbackScrapeProtocol: "PrometheusText0.0.4",
+        staticConfigs: [{ targets: ["api.shop.svc:80"], labels: { by: "hand" } }],
+        kubernetesSDConfigs: [{
+          role: "EndpointSlice",
+          selectors: [{ role: "EndpointSlice", field: "metadata.name=api" }],
+        }],
+        relabelings: [{ sourceLabels: ["__meta_kubernetes_pod_name"], targetLabel: "pod" }],
+      }),
+      object("PrometheusRule", "busy", {
+        groups: [{ name: "g", rules: [{ alert: "Busy", expr: 'orders{by="hand"}' }] }],
+      }),
+      configMap("chart", { "prometheus.yml": CHART_CONFIG }),
+      deployment("chart", {
+        image,
+        args: ["--config.file=/c/prometheus.yml", "--storage.tsdb.path=/prometheus"],
+        volumeMounts: [{ name: "c", mountPath: "/c" }],
+      }, {
+        volumes: [{ name: "c", configMap: { name: "chart" } }],
+      }),
+    ],
+  });
+  const api = async (host: string, path: string) =>
+    (await stack.request(`http://${host}:9090/api/v1/${path}`)).json().data;
+  const orders = async (host: string) =>
+    (await api(host, "query?query=orders")).result.map(({ metric }: { metric: object }) => metric);
+
+  await t.step("a ScrapeConfig's static and discovered targets are scraped", async () => {
+    const common = { __name__: "orders", job: "declared" };
+    await eventually(async () =>
+      assertEquals(
+        new Set(await orders("prometheus")),
+        new Set([
+          { ...common, by: "hand", instance: "api.shop.svc:8080" },
+          { ...common, pod: "api", instance: "api:8080" },
+        ]),
+      )
+    );
+  });
+  await t.step("the receiver gets the alert, without the replica's label", async () => {
+    await eventually(async () => assertStringIncludes(await stack.logs("pager"), '"alertname":"Busy"'));
+    const sent = await stack.logs("pager");
+    assert(sent.includes('"prometheus":"shop/main"') && !sent.includes("prometheus_replica"), sent);
+  });
+  await t.step("it keeps a day's data, and reloads when asked", async () => {
+    assertEquals((await api("prometheus", "status/runtimeinfo")).storageRetention, "1d");
+    assertEquals((await stack.request("http://prometheus:9090/-/reload", { method: "POST" })).status, 200);
+  });
+  await t.step(
+    "a chart's own Prometheus follows prometheus.io/scrape to a port that the pod does not declare",
+    async () => {
+      await eventually(async () =>
+        assertEquals((await orders("chart")).map(({ app }: { app: string }) => app), ["api"])
+      );
+    },
+  );
 });
 
 Deno.test("promtool accepts what kube-prometheus-stack becomes", { ignore: !existsSync(CORPUS) }, async () => {
