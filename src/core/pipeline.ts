@@ -11,7 +11,9 @@ import { finishPlan } from "./compose/finish.ts";
 import { takeManifests } from "./manifests/intake.ts";
 import { reportMisses } from "./manifests/misses.ts";
 import type { Plan, Previous } from "./plan.ts";
+import { applyNetworkModes } from "./pod/helper/settings.ts";
 import { resolveLateObjects } from "./pod/inputs.ts";
+import { addServiceLinks } from "./pod/service_link_files.ts";
 import { publishPorts } from "./network/published_ports.ts";
 import { Run } from "./calls/run.ts";
 import { createState } from "./state.ts";
@@ -58,6 +60,8 @@ export async function runPipeline(input: PipelineInput): Promise<Plan> {
   reportMisses(ctx);
   dropExcluded(ctx);
   adoptNamespaces(ctx);
+  applyNetworkModes(ctx);
+  addServiceLinks(ctx);
   rewriteAddresses(ctx);
   addAliases(ctx);
   nameResolver(ctx);

@@ -2,7 +2,8 @@
 
 /** What a mount stands for in Kubernetes. It is for transforms and never reaches the compose file. */
 export type MountOrigin = {
-  kind: "claim" | "emptyDir" | "hostPath" | "files";
+  /** `tools` is the volume from which probes and wrappers run busybox. */
+  kind: "claim" | "emptyDir" | "hostPath" | "files" | "tools";
   /** The pod's name for the volume. */
   volume: string;
   subPath?: string;
@@ -11,6 +12,8 @@ export type MountOrigin = {
   /** For an emptyDir: whether it is kept in memory, and its size limit in bytes. */
   memory?: boolean;
   sizeLimit?: number;
+  /** For files that not everyone may read: their generated folder, and the manifest's mode for each path in it. */
+  copy?: { folder: string; subPath?: string; modes: Record<string, number> };
   /** Set on a mount that stays when `overrides` replace the service's `volumes`, unless they use its target. */
   needed?: boolean;
 };
@@ -67,6 +70,8 @@ export type ComposeService = {
   user?: string;
   group_add?: string[];
   healthcheck?: Healthcheck;
+  post_start?: { command?: unknown }[];
+  pre_stop?: { command?: unknown }[];
   profiles?: string[];
   /** `path[:options]`. */
   tmpfs?: string[];

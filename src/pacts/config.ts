@@ -41,6 +41,8 @@ export type Config = {
   resource_limits: boolean;
   extensions: Record<string, Record<string, unknown>>;
   depends: string[];
+  /** The oldest Compose that must run the output. Default: 2.26. */
+  compose_version?: string;
   distribution?: string;
   distribution_version?: string;
 };

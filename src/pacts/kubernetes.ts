@@ -93,6 +93,9 @@ export type Probe = {
   failureThreshold?: number;
 };
 
+/** A `postStart` or `preStop` hook. */
+export type LifecycleHandler = Pick<Probe, "exec" | "httpGet"> & { sleep?: { seconds?: number } };
+
 /** The `securityContext` of a pod or a container; each allows only some of these fields. */
 export type SecurityContext = {
   runAsUser?: number;
@@ -136,7 +139,7 @@ export type Container = {
   readinessProbe?: Probe;
   livenessProbe?: Probe;
   startupProbe?: Probe;
-  lifecycle?: { stopSignal?: string };
+  lifecycle?: { stopSignal?: string; postStart?: LifecycleHandler; preStop?: LifecycleHandler };
   securityContext?: SecurityContext;
   stdin?: boolean;
   tty?: boolean;
@@ -162,7 +165,12 @@ export type Volume = {
   downwardAPI?: DownwardFiles;
   projected?: {
     defaultMode?: number;
-    sources?: { configMap?: FileSource; secret?: FileSource; downwardAPI?: DownwardFiles }[];
+    sources?: {
+      configMap?: FileSource;
+      secret?: FileSource;
+      downwardAPI?: DownwardFiles;
+      serviceAccountToken?: { path: string; audience?: string };
+    }[];
   };
   persistentVolumeClaim?: { claimName: string; readOnly?: boolean };
   emptyDir?: { medium?: string; sizeLimit?: string | number };

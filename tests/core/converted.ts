@@ -8,13 +8,20 @@ export async function converted(manifests: unknown[], config: any = {}, more: Pa
   const warnings = plan.diagnostics.filter(({ severity }) => severity !== "note");
   return {
     plan,
-    services: plan.compose.services as Record<string, any>,
+    services: Object.fromEntries(Object.entries(plan.compose.services).map(([name, each]) => [name, ownParts(each)])),
     names: Object.keys(plan.compose.services),
     warnings,
     codes: warnings.map(({ code }) => code),
     notes: plan.diagnostics.filter(({ severity }) => severity === "note").map(({ message }) => message),
     file: (path: string) => plan.files.get(path.replace(/^\.\//, ""))?.content,
   };
+}
+
+/** A service without the service account's folder and the Services' variables, which every container has. */
+export function ownParts({ volumes, env_file, ...service }: any): any {
+  const mounts = volumes?.filter((mount: any) => !String(mount.source ?? mount).includes("/h2c_accounts/"));
+  const files = [env_file ?? []].flat().filter((file) => !String(file).includes("/h2c_links/"));
+  return { ...service, ...mounts?.length && { volumes: mounts }, ...files.length && { env_file: files } };
 }
 
 /** The conversion of one Deployment `web`, whose service is `web` in the result. */

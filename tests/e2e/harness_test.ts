@@ -133,14 +133,8 @@ Deno.test("the stand-ins for public images keep their contracts", async (t) => {
   });
 });
 
-Deno.test("each probe image has a web server and only the tool it is named after", async () => {
-  const tools = ["curl", "wget", "nc", "bash"];
-  const names = [...tools.map((tool) => `only-${tool}`), "only-sh", "no-shell"];
-  const services = Object.fromEntries(names.map((name) => [name, { image: `h2c-test/${name}` }]));
-  await using stack = await Stack.start({ compose: { services } });
-  for (const name of names) assertEquals((await eventually(() => stack.request(`http://${name}:8080/`))).body, "ok\n");
-  const listTools = `for tool in ${tools.join(" ")}; do if command -v $tool >/dev/null; then echo $tool; fi; done`;
-  for (const tool of tools) assertEquals(await stack.sh(`only-${tool}`, listTools), `${tool}\n`);
-  assertEquals(await stack.sh("only-sh", listTools), "");
-  await assertRejects(() => stack.sh("no-shell", "true"), Error, "not found");
+Deno.test("the image without a shell has a web server and nothing on PATH", async () => {
+  await using stack = await Stack.start({ compose: { services: { bare: { image: "h2c-test/no-shell" } } } });
+  assertEquals((await eventually(() => stack.request("http://bare:8080/"))).body, "ok\n");
+  await assertRejects(() => stack.sh("bare", "true"), Error, "not found");
 });

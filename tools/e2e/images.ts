@@ -78,19 +78,11 @@ const germanLocale: Part = {
   ),
 };
 
-/** An image for probe tests: a web server that answers `GET /` on port 8080, and next to nothing on `PATH`. */
-function probeImage(name: string, parts: Part[], applets: string[] = []): Image {
-  return {
-    tags: [`h2c-test/${name}`],
-    applets,
-    parts,
-    files: { "/www/index.html": "index.html" },
-    config: [`CMD ["${BUSYBOX_PATH}", "httpd", "-f", "-p", "8080", "-h", "/www"]`],
-  };
-}
-
 export const IMAGES: Image[] = [
-  { tags: ["busybox:latest", "busybox:1.36", "busybox:1.37", "busybox:1.37.0"], config: ['CMD ["sh"]'] },
+  {
+    tags: ["busybox:latest", "busybox:musl", "busybox:1.36", "busybox:1.37", "busybox:1.37.0"],
+    config: ['CMD ["sh"]'],
+  },
   {
     tags: ["caddy:2-alpine"],
     parts: [{ packages: CADDY, programs: { "/usr/bin/caddy": "usr/bin/caddy" } }],
@@ -230,11 +222,16 @@ export const IMAGES: Image[] = [
     config: ['CMD ["echo-server"]'],
   },
   ...DISCOVERY_IMAGES,
-  probeImage("only-curl", [dash, curl]),
-  probeImage("only-wget", [dash], ["wget"]),
-  probeImage("only-nc", [dash], ["nc"]),
-  probeImage("only-bash", [dash, bash]),
-  probeImage("only-sh", [dash]),
-  probeImage("no-shell", []),
+  {
+    tags: ["h2c-test/ssh"],
+    parts: [{ packages: { names: ["openssh-client"] }, programs: { "/usr/bin/ssh-keygen": "usr/bin/ssh-keygen" } }],
+    config: ['CMD ["sh"]'],
+  },
+  {
+    tags: ["h2c-test/no-shell"],
+    applets: [],
+    files: { "/www/index.html": "index.html" },
+    config: [`CMD ["${BUSYBOX_PATH}", "httpd", "-f", "-p", "8080", "-h", "/www"]`],
+  },
   ...CLUSTER_IMAGES,
 ];

@@ -41,6 +41,7 @@ export const KEYS: { [Key in keyof Config]-?: (field: Field) => Config[Key] } = 
   resource_limits: (field) => field.boolean(),
   extensions: (field) => field.mapping(readSettings),
   depends: (field) => field.list((item) => item.filledText()),
+  compose_version: readVersion,
   distribution: (field) => field.filledText(),
   distribution_version: (field) => field.text(),
 };
@@ -97,6 +98,12 @@ function readName(field: Field): string | undefined {
   if (name === written) return name;
   field.report("note", "project-name", `Compose does not take ${JSON.stringify(written)} as a name; ${name} is used`);
   return name;
+}
+
+function readVersion(field: Field): string {
+  const version = field.text();
+  if (/^v?\d+(\.\d+){0,2}$/.test(version)) return version;
+  throw field.error('must be a version, such as "2.30"');
 }
 
 function readVolume(field: Field): Config["volumes"][string] {

@@ -34,5 +34,5 @@ Deno.test("nothing is left depending on an excluded service", async () => {
     exclude: ["*-init-b", "fix-permissions", "x"],
     overrides: { web: { depends_on: { x: { condition: "service_started" } } } },
   });
-  assertEquals(Object.keys(web.depends_on), ["web-init-a"]);
+  assertEquals(Object.keys(web.depends_on), ["web-init-a", "web-pod"]);
 });

@@ -20,6 +20,7 @@ Deno.test("a list under depends_on keeps the services that prepare volumes", asy
   assertEquals(web.depends_on, {
     db: { condition: "service_started" },
     "fix-permissions": { condition: "service_completed_successfully" },
+    "web-pod": { condition: "service_started", restart: true },
   });
 });
 

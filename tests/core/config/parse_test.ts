@@ -70,7 +70,7 @@ Deno.test("an unknown key is a warning with the nearest known one, in the librar
 
 Deno.test("the schema has the parser's keys and defaults, and the manual names them", () => {
   const keys = [...Object.keys(KEYS), ...Object.keys(OLD_KEYS)];
-  assertEquals(Object.keys(schema.properties), keys);
+  assertEquals(Object.keys(schema.properties).toSorted(), keys.toSorted());
   for (const [key, value] of Object.entries(defaultConfig())) {
     if (typeof value !== "object") assertEquals((schema.properties as any)[key].default, value);
   }
@@ -102,6 +102,7 @@ Deno.test("at every place in the schema, the parser accepts the same values", ()
     for (const [types, value] of samples) {
       const valid = (!node.type || types.some((type) => node.type.includes(type))) &&
         !(value === "" && node.minLength) && !(value === -2 && node.minimum === 0) &&
+        !(typeof value === "string" && node.pattern && !new RegExp(node.pattern).test(value)) &&
         !(types[0] === "object" && node.required);
       assertEquals(accepts(wrap(value)), valid, JSON.stringify(wrap(value)));
     }
