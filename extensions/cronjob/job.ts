@@ -32,12 +32,6 @@ function startSidecars(pod: Pod, services: Record<string, ComposeService>, ctx: 
   const main = services[pod.service];
   const sidecars = pod.containers.filter(({ role }) => role === "sidecar").map(({ service }) => service);
   for (const name of sidecars) {
-    // On the host's network the first container owns the pod's other namespaces, and it now starts last.
-    for (const field of ["ipc", "pid"].filter((each) => services[name][each] === `service:${pod.service}`)) {
-      delete services[name][field];
-      const message = `container ${name} does not share the first container's ${field.toUpperCase()} namespace`;
-      ctx.warn({ code: "field-approximated", object: pod.manifest, message, remedy: "Turn off hostNetwork." });
-    }
     main.depends_on = { ...main.depends_on, [name]: { condition: "service_started" } };
   }
   if (sidecars.length === 0) return;

@@ -38,7 +38,7 @@ export class CronJobProvider extends Provider {
   }
 }
 
-/** Adds the scheduler, once the other transforms have given the jobs their helper services. */
+/** Adds the scheduler, once the other transforms have given the jobs their volumes. */
 export class CronSchedulerTransform extends Transform {
   override name = "cronjob";
   override priority = 7000;
@@ -49,7 +49,7 @@ export class CronSchedulerTransform extends Transform {
     const given = conform<Partial<Options>>(ctx.extensionConfig, shape, where);
     const pods = ctx.pods.filter(({ manifest, skipped }) => manifest?.kind === "CronJob" && !skipped);
     if (pods.length === 0) return;
-    if (pods.some(({ containers }) => containers.length > 1)) {
+    if (pods.some(({ containers, spec }) => containers.length > 1 || spec.volumes?.length)) {
       ctx.note("After running a CronJob on demand, take the stack down with `docker compose --profile cronjob down`.");
     }
     if (given.schedule ?? defaults.schedule) {

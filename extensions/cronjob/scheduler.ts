@@ -1,11 +1,13 @@
 import { type ComposeService, ConversionError, type ConvertContext, type Manifest, type Pod } from "@dekube/h2c";
 import { parseSchedule, type Schedule } from "./cron_syntax.ts";
-import { DUE_SCRIPT, FOLDER, RUN_SCRIPT, SCHEDULER_SCRIPT } from "./scripts.ts";
+import { DUE_SH, RUN_SH, SCHEDULER_SH } from "./scripts/texts.ts";
 import { cronJobSpec } from "./spec.ts";
 import { offsetTable } from "./time_zone.ts";
 
 type Services = Record<string, ComposeService>;
 
+/** Where the scheduler's container has its scripts and tables. */
+const FOLDER = "/etc/cronjobs";
 const DEFAULT_BACKOFF_LIMIT = 6;
 const ZONE_NAME = /^[A-Za-z][\w+-]*(\/[\w+-]+)*$/;
 
@@ -21,7 +23,7 @@ export function addScheduler(
   const active = pods.filter((pod) => !suspended.includes(pod));
   if (active.length === 0) return;
 
-  const files = new Map([["scheduler.sh", SCHEDULER_SCRIPT], ["due.sh", DUE_SCRIPT], ["run.sh", RUN_SCRIPT]]);
+  const files = new Map([["scheduler.sh", SCHEDULER_SH], ["due.sh", DUE_SH], ["run.sh", RUN_SH]]);
   files.set("schedules", active.map((pod) => `${pod.service} ${scheduleLine(pod.manifest!, files)}\n`).join(""));
   for (const pod of active) files.set(`jobs/${pod.service}`, jobSettings(pod, services, ctx));
 

@@ -1,83 +1,63 @@
-import {
-  type ComposeService,
-  type ConvertContext,
-  type IngressEntry,
-  type Mount,
-  type Pod,
-  type PodContainer,
-  Transform,
-} from "@dekube/h2c";
-import { helperService, type Reset } from "./helper_service.ts";
-import { ownNameFinder } from "./own_name.ts";
-import { assignStorage } from "./storage.ts";
-import { planSubPaths } from "./sub_paths.ts";
-
-type Services = Record<string, ComposeService>;
+import { type ComposeService, type ConvertContext, type IngressEntry, type Mount, Transform } from "@dekube/h2c";
 
 /**
- * Gives emptyDirs their Kubernetes meaning. Each becomes the named volume `<workload>-<volume>`, which a busybox
- * service empties and opens to all users before the pod starts; one in memory that a single mount uses becomes tmpfs.
- * SubPaths of emptyDirs and claims are created at the moment the kubelet would create them.
+ * Gives each emptyDir its storage: the named volume `<workload>-<volume>`, which the pod's helper empties. One in
+ * memory is a tmpfs volume that the helper keeps mounted, or a plain tmpfs where nothing shares it.
  */
 export class EmptyDirTransform extends Transform {
   override name = "emptydir";
 
-  transform(services: Services, _entries: IngressEntry[], ctx: ConvertContext): void {
+  transform(services: Record<string, ComposeService>, _entries: IngressEntry[], ctx: ConvertContext): void {
     const taken = new Set(Object.keys(ctx.config.volumes));
-    const ownName = ownNameFinder(services, ctx);
-    const claimMounts = Object.values(services).flatMap(({ volumes = [] }) => volumes);
-    const writableRoots = new Set(claimMounts.filter(isWholeAndWritable).map(({ source }) => source));
-
     for (const pod of ctx.pods) {
-      const containers = pod.containers.filter(({ service }) => services[service]);
-      const volumes = assignStorage(pod, containers.map(({ service }) => services[service]), taken, ctx);
-      const { early, late } = planSubPaths(containers, services, writableRoots);
-      if (volumes.length > 0 || early.length > 0) {
-        const reset: Reset = {
-          volumes,
-          fsGroup: pod.spec.securityContext?.fsGroup,
-          podName: ownName(pod),
-          finite: /^(no|on-failure)/.test(services[pod.service]?.restart ?? "no"),
-          onDemand: Boolean(services[pod.service]?.profiles?.length),
-        };
-        addHelper(`${pod.service}-emptydir`, helperService(early, reset), containers, pod, services, ctx);
-        if (volumes.length > 0) pod.recreateTogether = true;
-      }
-      for (const [container, mounts] of late) {
-        const helper = { ...helperService(mounts), depends_on: waitedFor(services[container.service], pod) };
-        addHelper(`${container.service}-subpaths`, helper, [container], pod, services, ctx);
+      const containers = pod.containers.map(({ service }) => services[service]).filter(Boolean);
+      const mounts = containers.flatMap(({ volumes = [] }) => volumes).filter(({ origin }) =>
+        origin?.kind === "emptyDir"
+      );
+      for (const [volume, uses] of Map.groupBy(mounts, ({ origin }) => origin!.volume)) {
+        const { memory, sizeLimit } = uses[0].origin!;
+        if (memory && uses.length === 1 && containers.length === 1) {
+          useTmpfs(containers[0], uses[0]);
+          continue;
+        }
+        // Docker cannot change a volume's options, so other options need another name.
+        const kind = memory ? `_memory${sizeLimit ?? ""}` : "";
+        const name = freeName(`${pod.service}-${volume.replace(/[^\w.-]/g, "-")}${kind}`, taken);
+        if (memory) declareTmpfs(name, sizeLimit, ctx);
+        for (const mount of uses) {
+          const { subPath } = mount.origin!;
+          mount.source = mount.origin!.root = name;
+          if (subPath) mount.volume = { ...mount.volume, subpath: subPath };
+        }
       }
     }
   }
 }
 
-function isWholeAndWritable({ origin, read_only }: Mount): boolean {
-  return origin?.kind === "claim" && !origin.subPath && !read_only;
+function declareTmpfs(name: string, size: number | undefined, ctx: ConvertContext): void {
+  const driver_opts = { type: "tmpfs", device: "tmpfs", o: `mode=0777${size ? `,size=${size}` : ""}` };
+  ((ctx.composeExtras.volumes ??= {}) as Record<string, object>)[name] = { driver_opts };
 }
 
-/** Adds a service to the pod that runs to completion before the `waiting` ones. */
-function addHelper(
-  wanted: string,
-  helper: ComposeService,
-  waiting: PodContainer[],
-  pod: Pod,
-  services: Services,
-  ctx: ConvertContext,
-): void {
-  const name = ctx.serviceName(wanted);
-  const { profiles } = services[pod.service] ?? {};
-  services[name] = { ...helper, ...profiles && { profiles } };
-  pod.containers.splice(pod.containers.indexOf(waiting[0]), 0, { service: name, role: "helper" });
-  for (const { service } of waiting) {
-    const condition = "service_completed_successfully";
-    services[service].depends_on = { ...services[service].depends_on, [name]: { condition } };
+/** A tmpfs under `volumes` is always `noexec`, which an emptyDir is not; only the `tmpfs` key takes options. */
+function useTmpfs(service: ComposeService, mount: Mount): void {
+  const size = mount.origin!.sizeLimit;
+  if (mount.target.includes(":") || mount.target === "/dev/shm") {
+    delete mount.volume;
+    Object.assign(mount, { type: "tmpfs", tmpfs: { ...size && { size }, mode: 0o1777 } });
+    return;
   }
+  // Older versions of runc give a tmpfs the mode of the folder that it covers; its owner can write to it even so.
+  const uid = /^\d+/.exec(service.user ?? "")?.[0];
+  const options = [mount.read_only && "ro", "exec", "mode=1777", size && `size=${size}`, uid && `uid=${uid}`];
+  service.tmpfs = [...service.tmpfs ?? [], `${mount.target}:${options.filter(Boolean).join()}`];
+  service.volumes = service.volumes!.filter((other) => other !== mount);
+  if (service.volumes.length === 0) delete service.volumes;
 }
 
-/** What a container waits for, less the pod's first container, whose network it only joins. */
-function waitedFor({ depends_on: dependencies = {} }: ComposeService, pod: Pod): ComposeService["depends_on"] {
-  return Object.fromEntries(
-    Object.entries(dependencies).filter(([name]) => name !== pod.service)
-      .map(([name, { condition }]) => [name, { condition }]),
-  );
+function freeName(wanted: string, taken: Set<string>): string {
+  let name = wanted;
+  for (let count = 2; taken.has(name); count++) name = `${wanted}-${count}`;
+  taken.add(name);
+  return name;
 }

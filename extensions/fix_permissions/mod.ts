@@ -20,15 +20,13 @@ export class FixPermissionsTransform extends Transform {
     const byFolder = Map.groupBy(needs, ({ folder }) => `${folder.root}\0${folder.subPath}`);
     const steps = [...byFolder.keys()].sort().flatMap((key) => stepsFor(byFolder.get(key)!, ctx));
     const name = ctx.serviceName("fix-permissions");
-    services[name] = helperService(steps);
+    services[name] = helperService(steps, ctx);
 
     for (const { service } of needs) {
-      // The helpers that create subPaths copy the volume's owner, so they wait too.
-      const helpers = pods.get(service)?.containers.filter(({ role }) => role === "helper") ?? [];
-      for (const waiting of [service, ...helpers.map((helper) => helper.service)].map((each) => services[each])) {
-        if (!waiting?.volumes && waiting !== services[service]) continue;
-        waiting.depends_on = { ...waiting.depends_on, [name]: { condition: "service_completed_successfully" } };
-      }
+      services[service].depends_on = {
+        ...services[service].depends_on,
+        [name]: { condition: "service_completed_successfully" },
+      };
     }
   }
 }

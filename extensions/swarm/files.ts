@@ -13,10 +13,10 @@ const TOO_LARGE: Limit = {
 };
 
 /** Replaces each mount of generated files by configs and secrets, which Swarm brings to every node. */
-export async function convertFiles(stack: Stack): Promise<void> {
+export async function convertFiles(stack: Stack, wanted = (_member: Member) => true): Promise<void> {
   const index = filesByFolder(stack);
   const names = new Map<string, string>();
-  for (const member of stack.members) {
+  for (const member of stack.members.filter(wanted)) {
     const { service } = member;
     const mounts = service.volumes ?? [];
     const pathOf = ({ type, source }: Mount) => type === "bind" && source?.startsWith("./") ? source.slice(2) : "";
@@ -29,7 +29,7 @@ export async function convertFiles(stack: Stack): Promise<void> {
       for (const path of paths) {
         const target = mount.target + path.slice(pathOf(mount).length);
         const hidden = inner.some((other) => `${target}/`.startsWith(`${other.target}/`));
-        if (!hidden) await addFile(member, { path, target }, names, stack);
+        if (!hidden) await addFile(member, { path, target, origin: mount.origin }, names, stack);
       }
     }
     if (service.volumes.length === 0) delete service.volumes;
@@ -49,8 +49,8 @@ function filesByFolder({ ctx }: Stack): Map<string, string[]> {
 }
 
 async function addFile(
-  { service }: Member,
-  { path, target }: { path: string; target: string },
+  { service, pod }: Member,
+  { path, target, origin }: Pick<Mount, "target" | "origin"> & { path: string },
   names: Map<string, string>,
   stack: Stack,
 ): Promise<void> {
@@ -67,8 +67,11 @@ async function addFile(
     names.set(path, await nameOf(path, file, stack));
     stack.declare(section, names.get(path)!, { file: `./${path}` });
   }
-  const mode = (file.mode ?? 0) & 0o111 ? 0o555 : 0o444;
-  ((service[section] ??= []) as object[]).push({ source: names.get(path), target, mode });
+  const asked = origin?.copy?.modes[`./${path}`.slice(origin.copy.folder.length + 1)];
+  const group = asked === undefined ? undefined : pod?.spec.securityContext?.fsGroup;
+  const mode = asked ?? ((file.mode ?? 0) & 0o111 ? 0o555 : 0o444);
+  const access = group === undefined ? { mode } : { gid: String(group), mode: mode | 0o440 };
+  ((service[section] ??= []) as object[]).push({ source: names.get(path), target, ...access });
 }
 
 /** A config cannot be changed, only replaced by one of another name; that also restarts the services that use it. */

@@ -28,6 +28,7 @@ export class SwarmTransform extends Transform {
   override name = "swarm";
   /** After every other official transform: they write what only Compose knows. */
   override priority = 9000;
+  override dynamicAddresses = true;
 
   async transform(services: Record<string, ComposeService>, _entries: IngressEntry[], ctx: ConvertContext) {
     const { endpoint_mode: mode } = readOptions(ctx);
@@ -35,6 +36,8 @@ export class SwarmTransform extends Transform {
     separateContainers(stack);
     await convertFiles(stack);
     convertVolumes(stack);
+    // Again, for the script of the job that prepares the volumes.
+    await convertFiles(stack, ({ service }) => service.labels?.["io.dekube.role"] === "set-up" && !service.configs);
     addDeploy(stack);
     convertNetworks(stack, mode);
     dropKeys(stack);

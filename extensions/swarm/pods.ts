@@ -14,8 +14,6 @@ const HELPER: Limit = {
   remedy: "Clients must use the containers' own ports, and CronJobs must be started from outside.",
 };
 
-/** What belongs to a pod's network, and so to the service that owns it. */
-const NETWORK_KEYS = ["networks", "ports", "hostname", "domainname", "extra_hosts", "dns", "dns_search", "dns_opt"];
 const RESOLVER_KEYS = ["extra_hosts", "dns", "dns_search"];
 
 /** Swarm has no pods: each container becomes a service with its own network, and the helpers that tie them go. */
@@ -34,25 +32,18 @@ export function separateContainers(stack: Stack): void {
     if (isComposeOnly(member)) delete services[member.name];
     // The kubelet's helpers are replaced or needless; the others did something that is now missing.
     if (isComposeOnly(member) && member.service.image !== HELPER_IMAGE) stack.differs(HELPER, member.name);
-    for (const key of ["network_mode", "ipc", "pid"]) {
-      if (/^(service:|shareable$)/.test(String(member.service[key]))) delete member.service[key];
-    }
+    if (member.service.network_mode?.startsWith("service:")) delete member.service.network_mode;
   }
 }
 
 function isComposeOnly({ service, container }: Member): boolean {
-  return container?.role === "helper" || service.labels?.["io.dekube.role"] === "cronjob-scheduler";
+  return container?.role === "helper" ||
+    ["cronjob-scheduler", "jobs"].includes(service.labels?.["io.dekube.role"] ?? "");
 }
 
-/** The first container takes the pod's names; a published port goes to the container that declares it. */
+/** The first container keeps the pod's names; a published port goes to the container that declares it. */
 function unshareNetwork(pod: Pod, services: Record<string, ComposeService>): void {
-  const [owner, main] = [services[pod.network], services[pod.service]];
-  if (!owner) return;
-  for (const key of owner === main ? [] : NETWORK_KEYS.filter((each) => each in owner)) {
-    main[key] = owner[key];
-    delete owner[key];
-  }
-  pod.network = pod.service;
+  const main = services[pod.service];
   for (const other of pod.containers.map(({ service }) => services[service])) {
     for (const key of RESOLVER_KEYS) if (other && key in main) other[key] ??= main[key];
   }

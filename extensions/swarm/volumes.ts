@@ -1,4 +1,5 @@
-import { HELPER_IMAGE, type Mount } from "@dekube/h2c";
+import { HELPER_IMAGE, type Mount, mountScript } from "@dekube/h2c";
+import { PREPARE_VOLUMES_SH } from "./scripts/texts.ts";
 import { type Limit, type Member, replicasOf, type Stack } from "./stack.ts";
 
 const LOCAL_DATA: Limit = {
@@ -24,14 +25,6 @@ const TMPFS: Limit = {
 };
 
 const STACK_NAME = '{{index .Service.Labels "com.docker.stack.namespace"}}';
-
-/** Arguments come in pairs: `all` or an owner, and a folder. Data that is already there is left as it is. */
-const PREPARE = `while [ $# -gt 0 ]; do
-  if [ "$1" = all ]; then chmod 777 "$2"
-  elif [ -z "$(ls -A "$2")" ]; then chown "$1" "$2"; fi
-  shift 2
-done
-`;
 
 /** Replaces the project's folders by named volumes, and adds a job that lets their users write to them. */
 export function convertVolumes(stack: Stack): void {
@@ -66,7 +59,7 @@ class Volumes {
 
   constructor(stack: Stack) {
     this.#stack = stack;
-    this.#root = `${stack.ctx.config.volume_root.replace(/^\.\/|\/+$/g, "")}/`;
+    this.#root = `${stack.ctx.volumeRoot.replace(/^\.\//, "")}/`;
     for (const { service } of stack.members) {
       for (const { type, source, origin: { root, subPath } = {} } of service.volumes ?? []) {
         if (type === "volume" && source) this.#taken.add(source);
@@ -110,16 +103,21 @@ class Volumes {
     const { services, ctx } = this.#stack;
     if (this.#owners.size === 0) return;
     const owners = [...this.#owners];
+    const script = mountScript("prepare-volumes.sh", PREPARE_VOLUMES_SH, ctx);
     services[ctx.serviceName("prepare-volumes")] = {
       image: HELPER_IMAGE,
       network_mode: "none",
-      entrypoint: ["sh", "-ec", PREPARE, "prepare", ...owners.flatMap(([, owner], index) => [owner, `/v/${index}`])],
-      volumes: owners.map(([source], index) => ({
-        type: "volume",
-        source,
-        target: `/v/${index}`,
-        volume: { nocopy: true },
-      })),
+      entrypoint: ["sh", script.target, ...owners.flatMap(([, owner], index) => [owner, `/v/${index}`])],
+      labels: { "io.dekube.role": "set-up" },
+      volumes: [
+        script,
+        ...owners.map(([source], index): Mount => ({
+          type: "volume",
+          source,
+          target: `/v/${index}`,
+          volume: { nocopy: true },
+        })),
+      ],
     };
   }
 
@@ -129,6 +127,7 @@ class Volumes {
     const subPath = origin?.subPath ?? "";
     // A stack file cannot mount a part of a volume.
     const name = subPath ? this.#name(`${whole}\0${subPath}`, `${whole}-${subPath}`) : whole;
+    if (origin?.kind === "tools") this.#owners.set(name, "tools");
     if (origin?.kind === "emptyDir") return this.#emptyDir(name, origin.volume, member);
 
     const definition = this.#stack.ctx.config.volumes[whole];

@@ -1,5 +1,6 @@
-import type { ComposeService, Dependency, Manifest, Pod } from "@dekube/h2c";
+import type { ComposeService, ConvertContext, Dependency, Manifest, Pod } from "@dekube/h2c";
 import { DEFAULT_RETRIES } from "./job.ts";
+import { Needs } from "./needs.ts";
 
 const EVENTS = "helm.sh/hook";
 const WEIGHT = "helm.sh/hook-weight";
@@ -11,26 +12,56 @@ export function isIdleHook({ metadata }: Manifest): boolean {
 }
 
 /**
- * Runs the hook Jobs of each release in Helm's order: `pre` before `post`, then by weight. Other workloads do not wait
- * for them, since an upgrade hook counts on the release's database being up.
+ * Runs the hook Jobs of each release in Helm's order: `pre` before `post`, then by weight. The release's workloads wait
+ * for its `pre-install` hooks, except those that a hook needs: on an upgrade it counts on them being up.
+ *
+ * @param jobs The Jobs that others may wait for.
  */
-export function orderHooks(jobs: Pod[], services: Record<string, ComposeService>): void {
-  const hooks = jobs.filter(({ manifest }) => manifest!.metadata.annotations?.[EVENTS]);
-  for (const release of Map.groupBy(hooks, releaseOf).values()) {
-    const steps = [...Map.groupBy(release, rankOf)].sort(([a], [b]) => a - b).map(([, pods]) => pods);
-    for (let step = 1; step < steps.length; step++) {
-      const earlier = Object.fromEntries(steps[step - 1].map((pod) => [pod.service, dependencyOn(pod)]));
-      for (const pod of steps[step - 1].filter(mustSucceed)) outlastStart(services[pod.service]);
-      for (const { service } of steps[step].flatMap(({ containers }) => containers)) {
-        services[service].depends_on = { ...services[service].depends_on, ...earlier };
-      }
+export function orderHooks(jobs: Pod[], services: Record<string, ComposeService>, ctx: ConvertContext): void {
+  const releases = Map.groupBy(jobs.filter(isHook), releaseOf);
+  const waitFor = (hooks: Pod[], pods: Pod[]) => {
+    if (pods.length === 0) return;
+    const dependencies = Object.fromEntries(hooks.map((pod) => [pod.service, dependencyOn(pod)]));
+    for (const pod of hooks.filter(mustSucceed)) outlastStart(services[pod.service]);
+    for (const { service, role } of pods.flatMap(({ containers }) => containers)) {
+      if (role === "helper" || !services[service]) continue;
+      services[service].depends_on = { ...services[service].depends_on, ...dependencies };
     }
+  };
+  const stepsOf = (hooks: Pod[]) => [...Map.groupBy(hooks, rankOf)].sort(([a], [b]) => a - b).map(([, pods]) => pods);
+  for (const hooks of releases.values()) {
+    stepsOf(hooks).forEach((step, index, steps) => waitFor(step, steps[index + 1] ?? []));
+  }
+
+  let needs: Needs | undefined;
+  let workloads: Map<string | undefined, Pod[]> | undefined;
+  for (const hooks of releases.values()) {
+    const last = stepsOf(hooks.filter((pod) => eventsOf(pod).includes("pre-install"))).at(-1);
+    if (!last) continue;
+    workloads ??= Map.groupBy(
+      ctx.pods.filter((pod) => pod.manifest && !pod.skipped && !isHook(pod)),
+      (pod) => pod.namespace,
+    );
+    const needed = (needs ??= new Needs(services, ctx)).of(last);
+    const own = (workloads.get(last[0].namespace) ?? []).filter((pod) =>
+      // Charts often leave their hooks without labels.
+      (instanceOf(last[0]) ?? instanceOf(pod)) === instanceOf(pod) && !services[pod.service]?.profiles
+    );
+    waitFor(last, own.filter((pod) => !needed.has(pod)));
   }
 }
 
+function eventsOf({ manifest }: Pod): string {
+  return manifest!.metadata.annotations?.[EVENTS] ?? "";
+}
+
+function isHook(pod: Pod): boolean {
+  return eventsOf(pod) !== "";
+}
+
 /** `up` cannot tell an install from an upgrade, and a hook that is meant for one of them may well fail at the other. */
-function mustSucceed({ manifest }: Pod): boolean {
-  const events = manifest!.metadata.annotations![EVENTS];
+function mustSucceed(hook: Pod): boolean {
+  const events = eventsOf(hook);
   return events.includes("-install") && events.includes("-upgrade");
 }
 
@@ -44,9 +75,13 @@ function outlastStart(service: ComposeService): void {
   if (retries) service.restart = `on-failure:${Math.max(Number(retries), DEFAULT_RETRIES)}`;
 }
 
-function releaseOf({ manifest }: Pod): string {
-  const { namespace, labels } = manifest!.metadata;
-  return `${namespace}/${labels?.["app.kubernetes.io/instance"] ?? labels?.release}`;
+function releaseOf(pod: Pod): string {
+  return `${pod.namespace}/${instanceOf(pod)}`;
+}
+
+function instanceOf({ manifest, labels: own }: Pod): string | undefined {
+  const labels = { ...own, ...manifest!.metadata.labels };
+  return labels["app.kubernetes.io/instance"] ?? labels.release;
 }
 
 function rankOf({ manifest }: Pod): number {

@@ -1,6 +1,5 @@
 import {
   type ComposeService,
-  conform,
   type ConvertContext,
   convertPod,
   type Manifest,
@@ -10,22 +9,14 @@ import {
 } from "@dekube/h2c";
 import { apiAccessTest, warnOfApiAccess } from "./api_access.ts";
 import { noteDifferences } from "./differences.ts";
-import { isIdleHook, orderHooks } from "./hooks.ts";
+import { isIdleHook } from "./hooks.ts";
 import { jobPod } from "./job.ts";
+import { reportUnusedReplicas } from "./replicas.ts";
 import { excludeClusterTools, withoutOwned } from "./selection.ts";
 import { workloadSpec } from "./spec.ts";
 import { declareMemberClaims, memberPods } from "./stateful_set.ts";
 
-/** The settings under `extensions.simple-workload`. */
-export interface Options {
-  /**
-   * Hold each multi-container pod's network in a service of its own, so that it outlives a crash of any container.
-   * Default: only for pods with rights on the Kubernetes API, which are likely to crash without it.
-   */
-  pause?: boolean;
-}
-
-export const defaults: Options = { pause: undefined };
+export { JobOrderTransform } from "./job_order.ts";
 
 /** Converts the built-in workload kinds. */
 export class WorkloadProvider extends Provider {
@@ -39,8 +30,6 @@ export class WorkloadProvider extends Provider {
   #passedOver = new Set<Manifest>();
 
   convert(kind: string, manifests: Manifest[], ctx: ConvertContext): ProviderResult {
-    const where = { in: "dekube.yaml", path: `extensions.${this.name}` };
-    const { pause } = { ...defaults, ...conform<Options>(ctx.extensionConfig, { pause: "boolean" }, where) };
     const peers = this.#peers ??= this.#survey(ctx);
     const callsApi = manifests.length > 0 ? apiAccessTest(ctx) : () => false;
     const services: Record<string, ComposeService> = {};
@@ -52,15 +41,13 @@ export class WorkloadProvider extends Provider {
       const { template, replicas } = workloadSpec(manifest);
       const skip = ctx.isExcluded(manifest.metadata.name) || ctx.isExcluded(names[index]);
       const needsApi = callsApi(manifest, template);
-      const pods = podsOf({ manifest, template, service: names[index], pause: pause ?? needsApi, skip }, replicas, ctx);
+      const pods = podsOf({ manifest, template, service: names[index], skip }, replicas, ctx);
       for (const pod of pods) Object.assign(services, convertPod(pod, ctx));
       if (!pods[0].skip && needsApi) warnOfApiAccess(manifest, ctx);
       if (pods[0].skip && !skip) ctx.note(`${kind} ${manifest.metadata.name} is scaled to zero or suspended: left out`);
     });
     const made = ctx.pods.slice(firstPod).filter(({ skipped }) => !skipped);
     for (const pod of made) noteDifferences(pod, ctx);
-    // A hook that needs the API will fail, and must not keep the others from running.
-    if (kind === "Job") orderHooks(made.filter(({ manifest, spec }) => !callsApi(manifest!, { spec })), services);
     return { services };
   }
 
@@ -114,16 +101,4 @@ function declareMissingClaims(mounted: Manifest[], ctx: ConvertContext): void {
     ctx.claims.named(name).length !== 1 && !ctx.claims.get(name, namespace)
   );
   for (const claim of missing) ctx.claims.add(claim);
-}
-
-function reportUnusedReplicas(sets: Manifest[], ctx: ConvertContext): void {
-  const known = new Set(sets.flatMap(({ metadata: { name, namespace } }) => [name, `${name}-${namespace}`]));
-  for (const key of Object.keys(ctx.config.replicas).filter((name) => !known.has(name))) {
-    ctx.warn({
-      code: "unknown-override",
-      object: "dekube.yaml",
-      message: `replicas.${key} names no StatefulSet`,
-      remedy: "Other workloads run one container. Remove the entry, or correct the name.",
-    });
-  }
 }

@@ -9,10 +9,10 @@ const as = (name: string, securityContext: object, mount = {}) =>
 async function work(manifests: object[], config = {}) {
   const { services } = await converted(manifests, config);
   const { entrypoint = [], volumes = [] } = services["fix-permissions"] ?? {};
-  const sources = volumes.map((mount: string | { source: string }) =>
+  const sources = volumes.slice(1).map((mount: string | { source: string }) =>
     typeof mount === "string" ? mount.split(":")[0] : mount.source
   );
-  return [entrypoint.slice(4).join(" "), ...sources];
+  return [entrypoint.slice(2).join(" "), ...sources];
 }
 
 Deno.test("a claim goes to the user that mounts it, before that service starts", async () => {
@@ -45,7 +45,7 @@ Deno.test("fsGroup opens existing data to the group only when the owner is not e
 
 Deno.test("a folder of unknown or unrelated users is opened to all, and the user is told", async () => {
   const unknown = await converted([as("a", { runAsNonRoot: true })]);
-  assertEquals([unknown.services["fix-permissions"].entrypoint[4], unknown.notes.length], ["all", 1]);
+  assertEquals([unknown.services["fix-permissions"].entrypoint[2], unknown.notes.length], ["all", 1]);
   const strangers = [as("a", { runAsUser: 1 }), as("b", { runAsUser: 2 })];
   assertEquals((await work(strangers))[0], "user=1 /fix/0 all /fix/0");
   assertEquals((await converted(strangers)).codes.at(-1), "shared-data-folder");

@@ -26,7 +26,7 @@ Deno.test("every workload kind becomes one service, whatever its replicas", asyn
     ...kinds.map((kind) => workload(kind, kind.toLowerCase(), {}, {}, { replicas: 3 })),
     pod,
   ]);
-  assertEquals(names, ["daemonset", "deployment", "job", "pod", "replicaset", "replicationcontroller"]);
+  assertEquals(names, ["daemonset", "deployment", "h2c-jobs", "job", "pod", "replicaset", "replicationcontroller"]);
 });
 
 Deno.test("a workload scaled to zero is left out, and its Service is not at fault", async () => {
@@ -37,7 +37,7 @@ Deno.test("a workload scaled to zero is left out, and its Service is not at faul
 
 Deno.test("two kinds with one name both run", async () => {
   const { names, codes } = await converted([deployment("a"), workload("Job", "a")]);
-  assertEquals([names, codes], [["a", "a-job"], ["name-clash"]]);
+  assertEquals([names, codes], [["a", "a-job", "h2c-jobs"], ["name-clash"]]);
 });
 
 Deno.test("what a controller in the input made is not run twice", async () => {
@@ -49,9 +49,10 @@ Deno.test("each StatefulSet member has its own name, claim and DNS names", async
   const peers = service("peers", [], { clusterIP: "None", selector: { app: "db" } });
   const second = service("second", [], { selector: { "statefulset.kubernetes.io/pod-name": "db-1" } });
   const { services, names } = await converted([statefulSet("db", { replicas: 2 }), peers, second]);
-  assertEquals(names, ["db", "db-1"]);
+  assertEquals(names, ["db", "db-1", "db-1-pod", "db-pod"]);
   for (const [name, member, claim] of [["db", "db-0", "data-db"], ["db-1", "db-1", "data-db-1"]]) {
-    const { hostname, environment, volumes, networks: { default: { aliases } } } = services[name];
+    const { environment, volumes } = services[name];
+    const { hostname, networks: { default: { aliases } } } = services[`${name}-pod`];
     assertEquals([hostname, environment.POD, volumes], [member, member, [`./data/${claim}:/data`]]);
     for (const alias of ["peers", `${member}.peers`, `${member}.peers.default.svc.cluster.local`]) {
       assert(aliases.includes(alias), alias);
@@ -112,7 +113,24 @@ Deno.test("install and upgrade hooks run, in Helm's order within their release; 
   const order = Object.entries(services).map(([name, { depends_on = {} }]) =>
     [name, ...Object.keys(depends_on)].join()
   );
-  assertEquals(order, ["a,b", "b,c,d", "c", "d", "other"]);
+  assertEquals(order, ["a,b", "b,c,d", "c", "d", "h2c-jobs,a,other", "other"]);
+});
+
+Deno.test("workloads wait for their release's pre-install hooks, except those that a hook needs", async () => {
+  const of = (release, manifest) => ({ ...manifest, metadata: { ...manifest.metadata, labels: { release } } });
+  const naming = (text) => ({ env: [{ name: "A", value: text }] });
+  const annotations = { "helm.sh/hook": "pre-install,pre-upgrade" };
+  const { services } = await converted([
+    of("r", {
+      ...workload("Job", "migrate", naming("postgres://pool.default.svc/x")),
+      metadata: { name: "migrate", annotations },
+    }),
+    ...[deployment("app"), deployment("pool", naming("db-0.db:5432")), deployment("db")].map((each) => of("r", each)),
+    of("other", deployment("stranger")),
+    ...["app", "pool", "db"].map((name) => service(name)),
+  ]);
+  const waiting = Object.keys(services).filter((name) => services[name].depends_on?.migrate);
+  assertEquals(waiting, ["app"]);
 });
 
 Deno.test("only a hook for both install and upgrade can end the up, and it outlasts a database's start", async () => {
@@ -132,17 +150,7 @@ Deno.test("only a hook for both install and upgrade can end the up, and it outla
   );
 });
 
-Deno.test("a first run excludes the cluster's tools, and says so", async () => {
-  const manifests = ["cert-manager-webhook", "haproxy-ingress", "reflector", "web"].map((name) => deployment(name));
-  const plan = await convert({ manifests });
-  assertEquals([plan.config.exclude, plan.services], [["cert-manager-webhook", "haproxy-ingress", "reflector"], [
-    "web",
-  ]]);
-  assert(plan.diagnostics[0].message.includes("haproxy-ingress"));
-  assertEquals((await converted(manifests)).names.length, 4);
-});
-
-Deno.test("a pod with rights on the API is reported, and its network outlives the crashes to come", async () => {
+Deno.test("a pod with rights on the API is reported", async () => {
   const binding = {
     kind: "RoleBinding",
     metadata: { name: "b" },
@@ -151,19 +159,13 @@ Deno.test("a pod with rights on the API is reported, and its network outlives th
   const pod = { serviceAccountName: "robot", sidecars };
   const { web, codes } = await convertedPod({}, pod, [binding]);
   assertEquals([web.network_mode, codes], ["service:web-pod", ["kubernetes-api"]]);
-  const { names } = await convertedPod({}, pod, [binding], { extensions: { "simple-workload": { pause: false } } });
-  assertEquals(names, ["web", "web-sidecar-s"]);
 });
 
 Deno.test("a difference that most pods share is one note, and only where it applies", async () => {
   const cases: [(name: string) => object, string][] = [
     [(name) => deployment(name, {}, {}, { replicas: 2 }), "`replicas`"],
-    [(name) => deployment(name, { livenessProbe: { exec: { command: ["x"] } } }), "liveness"],
-    [(name) => deployment(name, { readinessProbe: { tcpSocket: { port: 1 } } }), "`sh`"],
-    [(name) => deployment(name, {}, { sidecars }), "pause: true"],
-    [(name) => deployment(name, {}, { initContainers: sidecars, volumes: [{ name: "v", emptyDir: {} }] }), "again"],
+    [(name) => deployment(name, {}, { initContainers: sidecars, volumes: [{ name: "v", emptyDir: {} }] }), "repeats"],
     [(name) => workload("Job", name, {}, {}, { backoffLimit: 1 }), "`backoffLimit`"],
-    [(name) => deployment(name, {}, { volumes: [{ name: "v", secret: { defaultMode: 0o400 } }] }), "`mode`"],
   ];
   for (const [make, word] of cases) {
     const { notes, codes } = await converted([make("a"), make("b")]);

@@ -1,6 +1,7 @@
 import type { ServiceDefinition } from "../../pacts/compose.ts";
 import { append, isRecord, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
+import { ACCOUNT_PATH } from "../pod/service_account.ts";
 import { fingerprint } from "../hash.ts";
 
 /**
@@ -12,7 +13,10 @@ export function addChangeLabels(ctx: Context, services: Record<string, ServiceDe
   for (const name in ctx.state.services) {
     if (Object.hasOwn(ctx.config.services, name)) continue;
     const { volumes = [] } = ctx.withOverrides(name, ctx.state.services[name]);
-    const mounted = volumes.flatMap(({ source }) => hashes.get(source?.replace(/^\.\/|\/$/g, "") ?? "") ?? []);
+    // The service account's files follow from the path that they are mounted from.
+    const mounted = volumes.filter(({ target }) => target !== ACCOUNT_PATH).flatMap(({ source }) =>
+      hashes.get(source?.replace(/^\.\/|\/$/g, "") ?? "") ?? []
+    );
     if (mounted.length > 0) setLabel(services[name], "io.dekube.files", fingerprint(mounted.join()));
   }
   for (const pod of ctx.pods) {

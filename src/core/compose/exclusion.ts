@@ -1,13 +1,34 @@
 import type { ComposeService, Dependency } from "../../pacts/compose.ts";
+import type { Pod } from "../../pacts/pod.ts";
+import { compileGlobs } from "../../pacts/globs.ts";
 import type { Context } from "../context.ts";
+import { removeContainer } from "../pod/remove_container.ts";
 
 /** The fields in which a service joins another one's namespaces. */
 const JOINS = ["network_mode", "ipc", "pid"];
 
+/** Whether `exclude` has `<workload>/<container>` for a container. Only a pattern with a slash can name one. */
+export function excludesContainer(ctx: Context, { service, manifest }: Pod, container: string): boolean {
+  const { exclude } = ctx.config;
+  const matches = ctx.cached("excluded containers", exclude.length, () => {
+    const patterns = exclude.filter((pattern) => pattern.includes("/"));
+    return patterns.length > 0 ? compileGlobs(patterns) : undefined;
+  });
+  return matches !== undefined && [service, manifest?.metadata.name].some((name) => matches(`${name}/${container}`));
+}
+
 /** Removes the services that `exclude` names. What depended on one now depends on what that one waited for. */
 export function dropExcluded(ctx: Context): void {
   const { services } = ctx.state;
+  if (ctx.config.exclude.length === 0) return;
   const dropped = new Map<string, ComposeService>();
+  for (const pod of ctx.pods) {
+    const first = pod.containers.find(({ service }) => service === pod.service);
+    if (!first?.spec || !services[pod.service] || !excludesContainer(ctx, pod, first.spec.name)) continue;
+    for (const { service } of pod.containers) dropped.set(service, services[service]);
+    removeContainer(pod.service, pod, services);
+    for (const { service } of pod.containers) dropped.delete(service);
+  }
   for (const name in services) if (ctx.isExcluded(name)) dropped.set(name, services[name]);
   if (dropped.size === 0) return;
 

@@ -4,8 +4,13 @@ import { compareText, isRecord } from "../../pacts/records.ts";
 import { addChangeLabels } from "./change_labels.ts";
 import { hostPathOf } from "../storage/claims.ts";
 import { composeText, escapeValues, toDefinition } from "./values.ts";
-import type { Context } from "../context.ts";
+import { Context } from "../context.ts";
+import { assemblePods } from "../pod/helper/assemble.ts";
+import { followFormerHelpers, gatherNetworkOverrides } from "../pod/helper/settings.ts";
+import { keepMounts } from "./kept_mounts.ts";
 import { dropExcluded } from "./exclusion.ts";
+import { mapImages } from "./images.ts";
+import { dropResourceLimits } from "./resource_limits.ts";
 import { podList } from "./pod_list.ts";
 import { applyOverride, deepMerge } from "./overrides.ts";
 import { resolveForCompose } from "../config/placeholders.ts";
@@ -15,11 +20,20 @@ import { publishedPorts, settlePortConflicts } from "../network/published_ports.
 import { volumeSection } from "../storage/volume_section.ts";
 
 /** Turns the state after the transforms into a plan: escapes it, adds the user's own text, and writes it as YAML. */
-export function finishPlan(ctx: Context, options: { composeFile: string; movable: Set<string> }): Plan {
-  const { state } = ctx;
+export function finishPlan({ state }: Context, options: { composeFile: string; movable: Set<string> }): Plan {
+  // Parts of the user's settings move between a pod's services; the plan has them as they were written.
+  const { config } = state;
+  state.config = { ...config, overrides: { ...config.overrides }, services: { ...config.services } };
+  const ctx = new Context(state);
   dropExcluded(ctx);
+  gatherNetworkOverrides(ctx);
   settlePortConflicts(ctx, options.movable);
+  // Swarm has no pods.
+  if (ctx.composeExtras["x-dekube-stack"] === undefined) assemblePods(ctx);
+  followFormerHelpers(ctx);
   checkPlanPaths(ctx, options.composeFile);
+  mapImages(ctx);
+  dropResourceLimits(state);
 
   const services = finalServices(ctx);
   addChangeLabels(ctx, services);
@@ -37,7 +51,7 @@ export function finishPlan(ctx: Context, options: { composeFile: string; movable
     compose,
     files,
     folders: [...state.folders].sort(),
-    config: state.config,
+    config,
     persisted: sortedRecord(state.persisted),
     ingressEntries: state.ingressEntries,
     diagnostics: state.diagnostics,
@@ -73,8 +87,11 @@ function finalServices(ctx: Context): Record<string, ServiceDefinition> {
     services[name] = resolveForCompose(ctx.state, service, `services.${name}`);
   }
   for (const name in config.overrides) {
-    if (Object.hasOwn(services, name)) services[name] = applyOverride(ctx.state, name, services[name]);
-    else {
+    if (Object.hasOwn(services, name)) {
+      const { volumes } = services[name];
+      services[name] = applyOverride(state, name, services[name]);
+      if (!Object.hasOwn(config.services, name)) keepMounts(ctx, name, volumes, services[name]);
+    } else {
       ctx.warn({
         code: "unknown-override",
         object: "dekube.yaml",

@@ -1,23 +1,23 @@
 import type { ComposeService } from "../../pacts/compose.ts";
 import type { ConvertContext } from "../../pacts/context.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
-import type { Container, Manifest, PodTemplate } from "../../pacts/kubernetes.ts";
+import type { Container, Manifest, PodTemplate, Probe } from "../../pacts/kubernetes.ts";
 import type { Pod, PodContainer } from "../../pacts/pod.ts";
 import { own } from "../../pacts/records.ts";
 import { conform } from "../../pacts/shape.ts";
+import { excludesContainer } from "../compose/exclusion.ts";
 import { Context } from "../context.ts";
 import { SERVICE_NAME, toHostname } from "../compose/service_names.ts";
 import { reportDroppedFields } from "./dropped_fields.ts";
 import { containerInputs } from "./inputs.ts";
+import { lifecycleHooks } from "./lifecycle.ts";
 import { shareNamespaces } from "./linux_namespaces.ts";
-import { healthcheck, probeCommand, startupSeconds } from "./probes.ts";
+import { healthcheck } from "./probes.ts";
 import type { PodScope } from "./scope.ts";
 import { processSettings } from "./settings.ts";
 import { POD_TEMPLATE } from "./shapes.ts";
 import { orderServices } from "./start_order.ts";
-
-/** The image of the services that do the kubelet's work. */
-export const HELPER_IMAGE: string = "busybox";
+import { mountTools } from "./tools.ts";
 
 /** What {@linkcode convertPod} converts, and under which names. */
 export type PodOptions = {
@@ -36,7 +36,7 @@ export type PodOptions = {
   member?: number;
   /** Compose's restart policy for its containers. Default: what `restartPolicy` says. */
   restart?: string;
-  /** Give a pod of several containers a service `<service>-pod` that only holds their network. Default: false. */
+  /** @deprecated Has no effect: every pod of several containers gets a service that holds their network. */
   pause?: boolean;
   /** Make no services, and only let Services know that the pod is absent on purpose. Default: false. */
   skip?: boolean;
@@ -87,9 +87,10 @@ export function convertPod(options: PodOptions, context: ConvertContext): Record
   for (const container of nameContainers(ctx, pod)) {
     services[container.service] = containerService(ctx, container, scope, restart);
     pod.containers.push(container);
-    if (container.role === "native-sidecar") addStartupWait(ctx, pod, container, services, restart);
+    if (container.role === "native-sidecar" && restart !== "always") {
+      warnOfLastingSidecar(ctx, manifest, container.spec);
+    }
   }
-  chooseNetwork(ctx, pod, services, { restart, pause: options.pause });
   shareNamespaces(ctx, pod, services);
   orderServices(pod, services);
   return services;
@@ -117,8 +118,9 @@ function isNativeSidecar(container: Container): boolean {
   return container.restartPolicy === "Always";
 }
 
-/** The pod's containers in start order, less those that `exclude` names. */
-function nameContainers(ctx: Context, { service, spec, manifest }: Pod): Required<PodContainer>[] {
+/** The pod's containers in start order, less those that `exclude` names. The first goes later: providers count on it. */
+function nameContainers(ctx: Context, pod: Pod): Required<PodContainer>[] {
+  const { service, spec, manifest } = pod;
   const [main, ...sidecars] = spec.containers!;
   const named = (container: Container, infix: string, role: PodContainer["role"]): Required<PodContainer>[] => {
     if (!SERVICE_NAME.test(container.name)) {
@@ -126,6 +128,7 @@ function nameContainers(ctx: Context, { service, spec, manifest }: Pod): Require
     }
     const wanted = `${service}-${infix}-${container.name}`;
     if (ctx.isExcluded(wanted) || ctx.isExcluded(`${manifest!.metadata.name}-${infix}-${container.name}`)) return [];
+    if (excludesContainer(ctx, pod, container.name)) return [];
     return [{ service: ctx.serviceName(wanted), role, spec: container }];
   };
   return [
@@ -152,11 +155,19 @@ function containerService(
   Object.assign(service, processSettings(ctx, manifest, container, spec));
 
   // What follows a native sidecar waits for its startup probe; its readiness may well depend on what follows.
-  const gate = role === "native-sidecar" && container.startupProbe?.exec ? container.startupProbe : undefined;
+  const gate = role === "native-sidecar" ? withoutGrpc(container.startupProbe) : undefined;
   const probes = role === "init" ? [] : [gate, container.readinessProbe, container.livenessProbe];
-  const check = healthcheck(ctx, probes, container, { manifest, hostNetwork: spec.hostNetwork });
-  if (check) service.healthcheck = check;
+  const where = { manifest, hostNetwork: spec.hostNetwork };
+  const check = healthcheck(ctx, probes, container, where);
+  if (check) service.healthcheck = gate ? { ...check, start_interval: "250ms" } : check;
+  if (container.lifecycle) Object.assign(service, lifecycleHooks(ctx, container, spec, where));
+  mountTools(service, ctx);
   return service;
+}
+
+/** A gRPC server that accepts connections is the nearest thing that busybox can see. */
+function withoutGrpc(probe: Probe | undefined): Probe | undefined {
+  return probe?.grpc ? { ...probe, tcpSocket: { port: probe.grpc.port } } : probe;
 }
 
 function restartPolicy(role: PodContainer["role"], container: Container, pod: string): string {
@@ -165,55 +176,11 @@ function restartPolicy(role: PodContainer["role"], container: Container, pod: st
   return role === "init" && (policy === "always" || policy === "on-failure") ? INIT_RESTART : policy;
 }
 
-/** Runs a native sidecar's HTTP or TCP startup probe from busybox, so that the wait ends whatever its image lacks. */
-function addStartupWait(
-  ctx: Context,
-  pod: Pod,
-  { service, spec }: Required<PodContainer>,
-  services: Record<string, ComposeService>,
-  restart: string,
-): void {
-  const manifest = pod.manifest!;
-  if (restart !== "always") {
-    ctx.warn({
-      code: "field-approximated",
-      object: manifest,
-      message: `the native sidecar ${spec.name} keeps running after the pod's work is done`,
-      remedy: "Stop it with `docker compose stop`, or list its service under `exclude`.",
-    });
-  }
-  const { startupProbe: probe } = spec;
-  if (!probe || probe.exec) return;
-  // A gRPC server that accepts connections is the nearest thing that busybox can see.
-  const socket = probe.grpc ? { tcpSocket: { port: probe.grpc.port } } : probe;
-  const command = probeCommand(ctx, socket, spec, { manifest, hostNetwork: pod.spec.hostNetwork });
-  if (!command) return;
-  const name = ctx.serviceName(`${service}-started`);
-  const loop =
-    `end=$(($(date +%s) + $0)); until timeout 5 "$@"; do [ "$(date +%s)" -lt $end ] || exit 1; sleep 1; done`;
-  services[name] = { image: HELPER_IMAGE, entrypoint: ["sh", "-c", loop, String(startupSeconds(probe)), ...command] };
-  pod.containers.push({ service: name, role: "helper" });
-}
-
-/** Decides which service owns the pod's network. One that may exit early cannot: others could no longer join it. */
-function chooseNetwork(
-  ctx: Context,
-  pod: Pod,
-  services: Record<string, ComposeService>,
-  options: { restart: string; pause?: boolean },
-): void {
-  const native = pod.containers.find(({ role }) => role === "native-sidecar");
-  const hasSidecars = pod.containers.some(({ role }) => role === "sidecar");
-  const needsHolder = options.pause ? native || hasSidecars : hasSidecars && !native && options.restart !== "always";
-  if (!needsHolder || pod.spec.hostNetwork) {
-    pod.network = native?.service ?? pod.service;
-    return;
-  }
-  pod.network = ctx.serviceName(`${pod.service}-pod`);
-  pod.containers.unshift({ service: pod.network, role: "helper" });
-  services[pod.network] = {
-    image: HELPER_IMAGE,
-    restart: options.restart === "always" ? "always" : "no",
-    entrypoint: ["sh", "-c", "trap exit TERM; while sleep 86400 & wait; do :; done"],
-  };
+function warnOfLastingSidecar(ctx: Context, manifest: Manifest, { name }: Container): void {
+  ctx.warn({
+    code: "field-approximated",
+    object: manifest,
+    message: `the native sidecar ${name} keeps running after the pod's work is done`,
+    remedy: "Stop it with `docker compose stop`, or list its service under `exclude`.",
+  });
 }

@@ -46,8 +46,6 @@ const DEFAULTS: Record<string, unknown> = {
 
 const REMEDIES: Record<string, string> = {
   imagePullSecrets: "Log in to the registry with `docker login`.",
-  postStart: "With Compose 2.30 or later, add `post_start` under `overrides`.",
-  preStop: "With Compose 2.30 or later, add `pre_stop` under `overrides`.",
   runtimeClassName: "Set `runtime` under `overrides`.",
   seLinuxOptions: "Set `security_opt` under `overrides`.",
   volumeDevices: "Set `devices` under `overrides`.",
@@ -91,7 +89,7 @@ export function reportDroppedFields(ctx: Context, manifest: Manifest, spec: PodS
     check(volume.emptyDir, shapes.VOLUME.emptyDir, "volumes.emptyDir.");
     check(volume.projected, shapes.VOLUME.projected, "volumes.projected.");
     const sources = volume.projected?.sources ?? [];
-    for (const source of sources) check(source, shapes.PROJECTION, "volumes.projected.");
+    for (const source of sources) check(source, shapes.PROJECTED_SOURCE, "volumes.projected.");
     for (const source of [volume, ...sources]) {
       for (const kind of ["configMap", "secret", "downwardAPI"] as const) {
         const shape = shapes.PROJECTION[kind];

@@ -1,10 +1,11 @@
-import type { PlanFile } from "../../pacts/context.ts";
 import type { Container, DownwardFiles, FileSource, Volume } from "../../pacts/kubernetes.ts";
 import type { Context } from "../context.ts";
-import { fileInVolume, type Folder, hostMode, objectFolder } from "../storage/folders.ts";
+import { fileInVolume, type Folder, objectFolder, type VolumeFile, volumeFile } from "../storage/folders.ts";
 import { toHostname } from "../compose/service_names.ts";
 import { downwardValue } from "./downward.ts";
+import { warnOfDropped } from "./dropped_fields.ts";
 import type { PodScope } from "./scope.ts";
+import { accountToken, ROOT_CA, ROOT_CA_NAME } from "./service_account.ts";
 
 /** Whether a volume's content is generated files. */
 export function holdsFiles(volume: Volume): boolean {
@@ -18,8 +19,14 @@ export function volumeFolder(ctx: Context, volume: Volume, container: Container,
   if (folder || (direct && !direct.optional)) return folder;
 
   const { defaultMode, sources = [] } = volume.projected ?? { sources: direct ? [] : [volume] };
-  const files = new Map<string, PlanFile>();
+  const files = new Map<string, VolumeFile>();
   for (const source of sources) {
+    if ("serviceAccountToken" in source && source.serviceAccountToken) {
+      const { path, audience } = source.serviceAccountToken;
+      files.set(fileInVolume(path, "the token's path", scope.manifest), { content: accountToken(scope) });
+      const remedy = "The file holds a token that no server accepts. Give the program other credentials.";
+      if (audience) warnOfDropped(ctx, scope.manifest, `the serviceAccountToken for ${audience}`, remedy);
+    }
     const more = source.downwardAPI
       ? downwardFiles(ctx, { defaultMode, ...source.downwardAPI }, container, scope)
       : sourceFolder(ctx, source, defaultMode, scope)?.files;
@@ -44,7 +51,12 @@ function sourceFolder(
   const source = configMap ?? secret;
   if (!source) return undefined;
   const index = configMap ? ctx.configMaps : ctx.secrets;
-  const object = index.find(source.secretName ?? source.name ?? "", manifest, { optional: source.optional });
+  const name = source.secretName ?? source.name ?? "";
+  const { namespace } = manifest.metadata;
+  if (configMap && name === ROOT_CA_NAME && !index.get(name, namespace)) {
+    ctx.configMaps.add({ kind: "ConfigMap", metadata: { name, namespace }, data: { "ca.crt": ROOT_CA } });
+  }
+  const object = index.find(name, manifest, { optional: source.optional });
   return object && objectFolder(ctx.state, object, { defaultMode, ...source }, manifest);
 }
 
@@ -53,12 +65,12 @@ function downwardFiles(
   source: DownwardFiles,
   container: Container,
   scope: PodScope,
-): Map<string, PlanFile> {
-  const files = new Map<string, PlanFile>();
+): Map<string, VolumeFile> {
+  const files = new Map<string, VolumeFile>();
   for (const item of source.items ?? []) {
     const path = fileInVolume(item.path, "the item path", scope.manifest);
     const content = downwardValue(ctx, item, container, scope);
-    if (content !== undefined) files.set(path, { content, mode: hostMode(item.mode ?? source.defaultMode) });
+    if (content !== undefined) files.set(path, volumeFile(content, item.mode ?? source.defaultMode));
   }
   return files;
 }

@@ -4,8 +4,9 @@ import type { Context } from "../context.ts";
 import type { Inputs, Miss } from "../state.ts";
 import { resolveEnv } from "./env.ts";
 import { convertCommand } from "./expand.ts";
-import { convertVolumeMounts } from "./mounts.ts";
+import { containerMounts } from "./mounts.ts";
 import type { PodScope } from "./scope.ts";
+import { accountFolder } from "./service_account.ts";
 
 /** A container's command, environment and mounts. If a reference finds nothing, it is kept for a second try. */
 export function containerInputs(ctx: Context, service: string, container: Container, scope: PodScope): Inputs {
@@ -18,7 +19,7 @@ export function containerInputs(ctx: Context, service: string, container: Contai
     if (word !== written[index] && written[index].includes("$(")) state.expandedArguments.add(word);
   });
   if (Object.keys(environment).length > 0) inputs.environment = environment;
-  const volumes = convertVolumeMounts(container, ctx, { ...scope, environment });
+  const volumes = containerMounts(ctx, container, { ...scope, environment }, accountFolder(ctx, scope));
   if (volumes.length > 0) inputs.volumes = volumes;
 
   if (state.misses.length > earlierMisses) {

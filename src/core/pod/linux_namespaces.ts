@@ -11,37 +11,31 @@ import { warnOfDropped } from "./dropped_fields.ts";
 const MAX_DOMAIN = 64;
 
 /**
- * Puts a pod's services in the Linux namespaces that its containers share. The first one that outlives the init
- * containers owns them and the later ones join it; init containers before it get a network of their own.
+ * Gives the pod's network to its first container, which the sidecars join; init containers get one like it. That is the
+ * form in which transforms see a pod. Where there is more than one container, the pod's helper takes it over later.
  */
 export function shareNamespaces(ctx: Context, pod: Pod, services: Record<string, ComposeService>): void {
   const { spec } = pod;
-  const all = pod.containers.map(({ service }) => services[service]);
-  const ownerAt = pod.containers.findIndex(({ service }) => service === pod.network);
-  const joined = `service:${pod.network}`;
-  const hosts = hostEntries(pod, all);
-  // Docker cannot share the IPC namespace of a container that mounts its own /dev/shm.
-  const sharesIpc = ownerAt < all.length - 1 &&
-    !all.some(({ volumes }) => volumes?.some((m) => m.target === "/dev/shm"));
-
-  all.forEach((service, index) => {
-    const joins = index > ownerAt;
+  const hosts = hostEntries(pod, Object.values(services));
+  const sysctls = (spec.securityContext?.sysctls ?? []).map(({ name, value = "" }) => [name, value]);
+  for (const { service: name, role } of pod.containers) {
+    const service = services[name];
+    const joins = role === "sidecar" || role === "native-sidecar";
     if (spec.hostNetwork) service.network_mode = "host";
-    else if (joins) service.network_mode = joined;
+    else if (joins) service.network_mode = `service:${pod.network}`;
     if (spec.hostNetwork || !joins) addResolver(service, pod, hosts);
     // Docker answers DNS for a hostname, so an init container takes it only when the manifest fixes it.
-    if (!spec.hostNetwork && (index === ownerAt || (!joins && pod.hostname))) addHostname(service, pod);
-
+    if (!spec.hostNetwork && (role === "main" || (!joins && pod.hostname))) addHostname(service, pod);
     if (spec.hostPID) service.pid = "host";
-    else if (spec.shareProcessNamespace && joins) service.pid = joined;
     if (spec.hostIPC) service.ipc = "host";
-    else if (sharesIpc && index >= ownerAt) service.ipc = joins ? joined : "shareable";
-    addSysctls(service, pod);
-  });
+    // A sysctl belongs to a namespace, and Docker sets it only on a container that owns that namespace.
+    const owned = joins ? [] : sysctls.filter(([key]) => !(/^net[./]/.test(key) ? spec.hostNetwork : spec.hostIPC));
+    if (owned.length > 0) service.sysctls = Object.fromEntries(owned);
+  }
 
   const published = pod.ports.filter(({ hostPort }) => hostPort && !spec.hostNetwork)
     .map((port) => portMapping(port.hostPort!, port.containerPort, port.protocol, port.hostIP));
-  if (published.length > 0) all[ownerAt].ports = [...new Set(published)];
+  if (published.length > 0) services[pod.network].ports = [...new Set(published)];
   reportNetworkLimits(ctx, pod);
 }
 
@@ -67,14 +61,6 @@ function addHostname(service: ComposeService, pod: Pod): void {
 
 function domainOf({ subdomain, namespace }: Pod): string | undefined {
   return subdomain && (namespace ? `${subdomain}.${namespace}${CLUSTER_SUFFIX}` : subdomain);
-}
-
-/** A sysctl belongs to a namespace, and Docker sets it only on the container that owns that namespace. */
-function addSysctls(service: ComposeService, { spec }: Pod): void {
-  const sysctls = (spec.securityContext?.sysctls ?? []).filter(({ name }) =>
-    /^net[./]/.test(name) ? !service.network_mode : !service.ipc || service.ipc === "shareable"
-  );
-  if (sysctls.length > 0) service.sysctls = Object.fromEntries(sysctls.map(({ name, value = "" }) => [name, value]));
 }
 
 function reportNetworkLimits(ctx: Context, pod: Pod): void {

@@ -1,4 +1,4 @@
-import type { Mount } from "../../pacts/compose.ts";
+import type { Mount, MountOrigin } from "../../pacts/compose.ts";
 import type { ConvertContext } from "../../pacts/context.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { Container, Manifest, Volume, VolumeMount } from "../../pacts/kubernetes.ts";
@@ -11,6 +11,7 @@ import { expand } from "./expand.ts";
 import { holdsFiles, volumeFolder } from "./file_volumes.ts";
 import { countOf } from "./quantity.ts";
 import { checkScope, type PodScope } from "./scope.ts";
+import { ACCOUNT_PATH, ACCOUNT_VOLUME } from "./service_account.ts";
 
 const PROPAGATIONS: Record<string, string> = { HostToContainer: "rslave", Bidirectional: "rshared" };
 
@@ -43,8 +44,17 @@ export function convertVolumeMounts(
   context: ConvertContext,
   scope: PodScope & { environment?: Record<string, string> },
 ): Mount[] {
-  const ctx = Context.of(context);
   checkScope(scope, "convertVolumeMounts");
+  return containerMounts(Context.of(context), container, scope);
+}
+
+/** The same, with the service account's folder if one is given and the container mounts nothing else there. */
+export function containerMounts(
+  ctx: Context,
+  container: Container,
+  scope: PodScope & { environment?: Record<string, string> },
+  account?: Folder,
+): Mount[] {
   const { manifest } = scope;
   const byTarget = new Map<string, Request>();
   for (const spec of container.volumeMounts ?? []) {
@@ -61,6 +71,16 @@ export function convertVolumeMounts(
       throw new ConversionError(`subPathExpr ${JSON.stringify(spec.subPathExpr)} leads out of its volume`, manifest);
     }
     byTarget.set(target, { volume, spec, target, subPath: pathInVolume(subPath, "subPath", manifest), folder });
+  }
+  if (account && !byTarget.has(ACCOUNT_PATH)) {
+    const spec = { name: ACCOUNT_VOLUME, mountPath: ACCOUNT_PATH };
+    byTarget.set(ACCOUNT_PATH, {
+      volume: { name: ACCOUNT_VOLUME },
+      spec,
+      target: ACCOUNT_PATH,
+      subPath: "",
+      folder: account,
+    });
   }
   const requests = [...byTarget.values()];
   const nested = Map.groupBy(requests, ({ target }) => parentMount(target, byTarget));
@@ -115,7 +135,20 @@ function filesMount(ctx: Context, request: Request, inside: Request[], manifest:
   const path = writeFolder(ctx.state, folder);
   for (const empty of emptyFolders) ctx.folders.add(`${path}/${empty}`);
   const source = subPath ? `./${path}/${subPath}` : `./${path}`;
-  return { type: "bind", source, target, read_only: true, origin: { kind: "files", volume: volume.name } };
+  const origin: MountOrigin = { kind: "files", volume: volume.name };
+  if (volume.name === ACCOUNT_VOLUME) origin.needed = true;
+  if (hasPrivateFile(folder, subPath)) {
+    const modes = Object.fromEntries(Array.from(folder.files, ([name, { asked = 0o644 }]) => [name, asked]));
+    origin.copy = { folder: `./${path}`, ...subPath && { subPath }, modes };
+  }
+  return { type: "bind", source, target, read_only: true, origin };
+}
+
+function hasPrivateFile({ files }: Folder, subPath: string): boolean {
+  for (const [path, { asked = 0o644 }] of files) {
+    if (!(asked & 0o004) && (subPath === "" || `${path}/`.startsWith(`${subPath}/`))) return true;
+  }
+  return false;
 }
 
 /** The closest mount that holds a mount point. */

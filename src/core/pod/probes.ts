@@ -53,7 +53,7 @@ export function healthcheck(
     const command = probe && probeCommand(ctx, probe, container, scope);
     if (!command) continue;
     const startPeriod = Math.max(probe.initialDelaySeconds ?? 0, startupSeconds(container.startupProbe));
-    // Starting a shell and a client takes time that the kubelet's own request does not, and a TCP check may wait 1s.
+    // Starting a shell and a client takes time that the kubelet's own request does not.
     const allowance = probe.exec ? 0 : 2;
     return {
       test: ["CMD", ...command],
@@ -67,6 +67,6 @@ export function healthcheck(
 }
 
 /** How long a startup probe lets a container take. */
-export function startupSeconds(probe: Probe | undefined): number {
+function startupSeconds(probe: Probe | undefined): number {
   return probe ? (probe.initialDelaySeconds ?? 0) + (probe.failureThreshold || 3) * (probe.periodSeconds || 10) : 0;
 }

@@ -9,7 +9,7 @@ const LINK = /\b([A-Z][A-Z0-9_]{0,62}?)_SERVICE_(HOST|PORT)(?:_([A-Z0-9_]+))?\b/
 
 /**
  * The `<SERVICE>_SERVICE_HOST` and `_PORT` variables that a container's command, environment or mounted ConfigMaps
- * mention. The kubelet sets them for every Service of the namespace; here that would be quadratic, and unreadable.
+ * mention. `$(VAR)` needs them now; service_link_files.ts adds the rest once all Services are known.
  */
 export function serviceLinks(ctx: Context, container: Container, scope: PodScope): Record<string, string> {
   const links: Record<string, string> = {};

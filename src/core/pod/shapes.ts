@@ -70,11 +70,18 @@ export const VOLUME_MOUNT = {
   mountPropagation: "string",
 } as const;
 
-export const LIFECYCLE = { stopSignal: "string" } as const;
+const HANDLER = { exec: { command: ["string"] }, httpGet: HTTP_GET, sleep: { seconds: "integer" } } as const;
+
+export const LIFECYCLE = { stopSignal: "string", postStart: HANDLER, preStop: HANDLER } as const;
 
 export const ENV_SOURCE = { ...DOWNWARD, configMapKeyRef: KEY_SELECTOR, secretKeyRef: KEY_SELECTOR } as const;
 
 export const PROJECTION = { configMap: FILE_SOURCE, secret: FILE_SOURCE, downwardAPI: DOWNWARD_FILES } as const;
+
+export const PROJECTED_SOURCE = {
+  ...PROJECTION,
+  serviceAccountToken: { "path!": "string", audience: "string" },
+} as const;
 
 export const CONTAINER = {
   "name!": "string",
@@ -101,7 +108,7 @@ export const CONTAINER = {
 export const VOLUME = {
   "name!": "string",
   ...PROJECTION,
-  projected: { defaultMode: "integer", sources: [PROJECTION] },
+  projected: { defaultMode: "integer", sources: [PROJECTED_SOURCE] },
   persistentVolumeClaim: { "claimName!": "string", readOnly: "boolean" },
   emptyDir: { medium: "string", sizeLimit: "quantity" },
   hostPath: { "path!": "string", type: "string" },

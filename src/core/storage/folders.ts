@@ -15,8 +15,11 @@ export interface Folder {
   signature: string;
   /** Set when it is not all of one object; its name then always ends in a hash of the signature. */
   partial: boolean;
-  files: Map<string, PlanFile>;
+  files: Map<string, VolumeFile>;
 }
+
+/** A file of a volume, with the mode that the manifest gives it. */
+export type VolumeFile = PlanFile & { asked?: number };
 
 /** A path inside a volume, tidied. Kubernetes refuses one that is absolute or holds `..`, and so do we. */
 export function pathInVolume(path: string, field: string, object: Manifest): string {
@@ -34,9 +37,13 @@ export function fileInVolume(path: string, field: string, object: Manifest): str
   return file;
 }
 
-/** Files on the host belong to the user who ran h2c, so all must be readable; only the execute bit carries over. */
-export function hostMode(mode: number | undefined): number {
-  return (mode ?? 0) & 0o111 ? 0o755 : 0o644;
+/** A file with a manifest's mode. On the host it belongs to whoever ran h2c: all may read it, and nobody else write. */
+export function volumeFile(content: PlanFile["content"], asked = 0o644): VolumeFile {
+  return { content, mode: hostMode(asked), asked };
+}
+
+function hostMode(mode = 0o644): number {
+  return mode & 0o004 ? mode & 0o755 | 0o444 : mode & 0o111 ? 0o755 : 0o644;
 }
 
 /** The files that a volume source takes from a ConfigMap or Secret. `user` is the object that mounts it. */
@@ -44,15 +51,15 @@ export function objectFolder(state: RunState, object: ConfigMap | Secret, source
   const { kind, metadata: { name, namespace } } = object;
   const partial = Boolean(source.items?.length);
   const items = partial ? source.items! : dataKeys(object).map((key) => ({ key, path: key, mode: undefined }));
-  const files = new Map<string, PlanFile>();
+  const files = new Map<string, VolumeFile>();
   const layout: unknown[] = [];
   for (const item of items) {
     const path = partial ? fileInVolume(item.path, "the item path", user) : fileInVolume(item.key, "the key", object);
     const content = dataValue(object, item.key);
-    const mode = hostMode(item.mode ?? source.defaultMode);
-    if (content !== undefined) files.set(path, { content, mode, rewrite: { namespace } });
+    const mode = item.mode ?? source.defaultMode;
+    if (content !== undefined) files.set(path, { ...volumeFile(content, mode), rewrite: { namespace } });
     else if (!source.optional) warnOfMissingKey(state, user, object, item.key);
-    if (partial) layout.push([item.key, path, mode]);
+    if (partial) layout.push([item.key, path, hostMode(mode)]);
   }
   const index = kind === "Secret" ? "secrets" : "configMaps";
   return {
@@ -79,7 +86,7 @@ export function writeFolder(state: RunState, folder: Folder): string {
   const path = plain ? folder.path : `${folder.path}_${fingerprint(folder.signature).slice(0, 8)}`;
   signatures.set(path, folder.signature);
   state.folders.add(path);
-  for (const [name, file] of folder.files) state.files.set(`${path}/${name}`, file);
+  for (const [name, { asked: _, ...file }] of folder.files) state.files.set(`${path}/${name}`, file);
   return path;
 }
 

@@ -92,7 +92,8 @@ Deno.test("fieldRef gives the pod's own fields", async () => {
 });
 
 Deno.test("addresses have stand-ins that resolve, and the user is told", async () => {
-  const { web, codes } = await convertedPod({ env: env({ POD: field("status.podIP"), HOST: field("status.hostIP") }) });
+  const container = { env: env({ POD: field("status.podIP"), HOST: field("status.hostIP") }) };
+  const { web, codes } = await convertedPod(container, {}, [], { addresses: "dynamic" });
   assertEquals(web.environment, { POD: "web", HOST: "host.docker.internal" });
   assertEquals([web.extra_hosts, codes], [["host.docker.internal:host-gateway"], [
     "no-static-value",

@@ -15,14 +15,14 @@ Deno.test("a ConfigMap or Secret is a read-only folder of its keys, binary ones 
 });
 
 Deno.test("items choose keys, paths and executable modes, without touching another pod's view", async () => {
-  const items = [{ key: "a", path: "bin/a", mode: 0o500 }, { key: "b", path: "b" }];
+  const items = [{ key: "a", path: "bin/a", mode: 0o555 }, { key: "b", path: "b" }];
   const mounting = { volumeMounts: [{ name: "v", mountPath: "/v" }] };
   const whole = deployment("whole", mounting, { volumes: [{ name: "v", configMap: { name: "c" } }] });
   const { web, plan } = await convertedVolume({ configMap: { name: "c", items } }, {}, [...FILES, whole]);
   const under = (folder: string) =>
     [...plan.files].filter(([path]) => path.startsWith(`${folder}/`))
       .map(([path, { mode }]) => `${path.slice(folder.length)} ${mode!.toString(8)}`);
-  assertEquals(under(sourceOf(web.volumes[0]).slice(2)), ["/b 644", "/bin/a 755"]);
+  assertEquals(under(sourceOf(web.volumes[0]).slice(2)), ["/b 644", "/bin/a 555"]);
   assertEquals(under("configmaps/c"), ["/a 644", "/b 644", "/bin 644"]);
 });
 
@@ -37,7 +37,10 @@ Deno.test("a projected volume with a Secret in it lives under secrets/", async (
 
 Deno.test("a missing object is an empty folder when optional, and reported when not", async () => {
   const optional = await convertedVolume({ configMap: { name: "no", optional: true } });
-  assertEquals([optional.web.volumes, optional.plan.folders], [["./configmaps/web_v:/v:ro"], ["configmaps/web_v"]]);
+  assertEquals([optional.web.volumes, optional.plan.folders], [["./configmaps/web_v:/v:ro"], [
+    "configmaps/h2c_accounts/default_default",
+    "configmaps/web_v",
+  ]]);
   assertEquals(optional.codes, []);
   assertEquals((await convertedVolume({ configMap: { name: "no" } })).codes, ["missing-reference"]);
   assertEquals((await convertedVolume({ configMap: { name: "c" } }, { subPath: "no" }, FILES)).codes, ["missing-key"]);

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { deployment, env, service } from "../../support/manifests.ts";
 import { convertedPod } from "../converted.ts";
 
@@ -28,10 +28,10 @@ Deno.test("a probe that cannot be converted is reported, and the next one serves
   }
 });
 
-Deno.test("an HTTP probe tries each client, on the named port", async () => {
+Deno.test("an HTTP probe dials the named port", async () => {
   const ports = [{ name: "http", containerPort: 8123 }];
   const { web } = await convertedPod({ ports, readinessProbe: { httpGet: { port: "http" } } });
-  for (const text of ["curl", "wget", "bash", "nc", "host:8123"]) assertStringIncludes(web.healthcheck.test[3], text);
+  assertEquals(web.healthcheck.test.at(-1), "http://:8123/");
 });
 
 Deno.test("addresses are rewritten in a probe's command, and not in its headers", async () => {
@@ -40,5 +40,5 @@ Deno.test("addresses are rewritten in a probe's command, and not in its headers"
   assertEquals(web.healthcheck.test, ["CMD", "get", "api:8080"]);
   const httpGet = { port: 1, httpHeaders: [{ name: "Host", value: "api:80" }] };
   const { web: other } = await convertedPod({ readinessProbe: { httpGet } }, {}, api);
-  assert(other.healthcheck.test[3].includes("'Host: api:80'"));
+  assertEquals(other.healthcheck.test.at(-1), "Host: api:80");
 });

@@ -56,7 +56,7 @@ Deno.test("limits below Docker's least are raised to it, and a GPU is reported",
 });
 
 Deno.test("the network's owner gets the pod's names, sysctls and host ports; sidecars join it", async () => {
-  const { web, services } = await convertedPod({}, {
+  const { services } = await convertedPod({}, {
     sidecars: [{
       ...sidecars[0],
       ports: [{ containerPort: 53, hostPort: 5353, protocol: "UDP", hostIP: "127.0.0.1" }],
@@ -68,7 +68,7 @@ Deno.test("the network's owner gets the pod's names, sysctls and host ports; sid
     securityContext: { sysctls: [{ name: "net.core.somaxconn", value: "9" }] },
     shareProcessNamespace: true,
   });
-  assertObjectMatch(web, {
+  assertObjectMatch(services["web-pod"], {
     hostname: "box",
     domainname: "crate.default.svc.cluster.local",
     extra_hosts: ["a:192.0.2.1", "b:192.0.2.1"],
@@ -82,16 +82,17 @@ Deno.test("the network's owner gets the pod's names, sysctls and host ports; sid
   assertEquals(services["web-sidecar-side"], {
     image: "busybox",
     restart: "always",
-    network_mode: "service:web",
-    pid: "service:web",
-    ipc: "service:web",
-    depends_on: { web: { condition: "service_started", restart: true } },
+    network_mode: "service:web-pod",
+    pid: "service:web-pod",
+    ipc: "service:web-pod",
+    depends_on: { "web-pod": { condition: "service_started", restart: true } },
   });
 });
 
 Deno.test("the host's namespaces apply to every container, and nothing is published", async () => {
   const ports = [{ containerPort: 80, hostPort: 80 }];
   const { services } = await convertedPod({ ports }, { sidecars, hostNetwork: true, hostPID: true, hostIPC: true });
+  assertEquals(Object.keys(services), ["web", "web-sidecar-side"]);
   for (const service of Object.values(services)) {
     assertEquals(service, { image: "busybox", restart: "always", network_mode: "host", pid: "host", ipc: "host" });
   }

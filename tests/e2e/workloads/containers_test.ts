@@ -141,7 +141,7 @@ Deno.test("a container sees what it would see on Kubernetes", async (t) => {
     await locked("echo shared >/dev/shm/x");
     const script = "hostname; hostname -f; grep legacy /etc/hosts; cat /proc/sys/net/ipv4/tcp_keepalive_time " +
       "/proc/sys/kernel/shm_rmid_forced; stat -c %u /proc/1; ls /dev/shm";
-    const expected = "box\nbox.crate.default.svc.cluster.local\n192.0.2.7\tlegacy.test\n77\n1\n1001\nx";
+    const expected = "box\nbox.crate.default.svc.cluster.local\n192.0.2.7\tlegacy.test\n77\n1\n0\nx";
     assertEquals(await output(stack, "locked-sidecar-peer", script), expected);
     assertMatch(await locked("cat /etc/resolv.conf"), /search corp\.test[^]*ndots:3/);
   });

@@ -14,7 +14,7 @@ function app(revision: string) {
         { name: "work", mountPath: "/etc/app.conf", subPath: "app.conf" },
         { name: "work", mountPath: "/tmp", subPath: "deep/tmp" },
         { name: "claim", mountPath: "/etc/kept.conf", subPath: "kept.conf" },
-        { name: "hiding", mountPath: "/var" },
+        { name: "hiding", mountPath: "/opt" },
         { name: "early", mountPath: "/early", subPath: "one" },
       ],
     }),
@@ -45,12 +45,12 @@ const job = workload("Job", "once", running("mkdir /work/new", { volumeMounts: [
   volumes: [{ name: "w", emptyDir: {} }],
 }, { backoffLimit: 0 });
 
-const CHECK = "cat /etc/app.conf /etc/kept.conf; ls -A /tmp /var /early | grep -v : | xargs";
+const CHECK = "cat /etc/app.conf /etc/kept.conf; ls -A /tmp /opt /early | grep -v : | xargs";
 
 Deno.test("an emptyDir lives as long as its pod", async (t) => {
   // With `publish` the network is not internal, so Docker's DNS would forward the helper's question as it does for users.
   await using stack = await Stack.start({ manifests: [app("1"), job], publish: true });
-  const leave = () => stack.sh("app", "touch /tmp/left /var/left /early/left");
+  const leave = () => stack.sh("app", "touch /tmp/left /opt/left /early/left");
   const isEmpty = async () => assertEquals(await output(stack, "app", CHECK), "made\nkept");
   const isKept = async () => assertEquals(await output(stack, "app", CHECK), "made\nkept\nleft left left");
 
@@ -73,9 +73,9 @@ Deno.test("an emptyDir lives as long as its pod", async (t) => {
     assertEquals(await stack.waitExit("once"), 0);
   });
 
-  await t.step("it is kept when only the helper's container was removed", async () => {
-    await compose(stack, "rm", "--force", "app-emptydir");
-    await stack.up(["app"]);
+  await t.step("`docker compose run` works beside the pod, and on its volumes", async () => {
+    const { stdout } = await stack.compose("run", "--rm", "--no-TTY", "--entrypoint=ls", "app", "/tmp");
+    assertEquals(stdout, "left\n");
     await isKept();
   });
 
@@ -83,7 +83,7 @@ Deno.test("an emptyDir lives as long as its pod", async (t) => {
     await compose(stack, "restart");
     await eventually(isKept);
     await compose(stack, "stop");
-    await stack.up(["app-sidecar-peer"]);
+    await stack.up(["app", "app-sidecar-peer"]);
     await isKept();
   });
 
@@ -118,7 +118,9 @@ Deno.test("a subPath that a container turned into a link out of its claim is not
     files: { "outside/file": "" },
   });
   await reconvert(stack);
+  // The real number of retries takes minutes.
+  await stack.write("compose.override.yml", 'services: {app-init-link: {restart: "no"}}');
   assertEquals((await stack.compose("up", "--detach")).code, 1);
-  assertMatch(await stack.logs("app-subpaths"), /subPath a leads out of its volume/);
+  assertMatch(await stack.logs("app-init-link"), /subPath a leads out of its volume/);
   assertEquals((await stack.inspect("app")).State.Status, "created");
 });

@@ -1,10 +1,8 @@
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { convert } from "../../../mod.ts";
 import { configMap, deployment, env } from "../../support/manifests.ts";
 import { eventually, run, Stack } from "../support/mod.ts";
-import { reconvert } from "./parts.ts";
 
-const TOOLS = ["curl", "wget", "nc", "bash", "sh"];
 const HOSTILE = `it's "$(exit 1)" \`false\` $HOME \\n\\c %s; #`;
 
 // Bound to the pod's address alone, as many programs are: a probe of localhost would fail.
@@ -33,9 +31,28 @@ http://:8080 {
   import routes
 }
 https://pod:8443, https://:8443 {
+  tls {
+    protocols tls1.2
+  }
+  import routes
+}
+https://newest:8445, https://:8445 {
+  tls {
+    protocols tls1.3
+  }
   import routes
 }
 `;
+
+const bare = (name: string, more = {}) => ({
+  name,
+  image: "h2c-test/no-shell",
+  command: ["/opt/busybox", "sleep", "9999"],
+  securityContext: { runAsUser: 4321, readOnlyRootFilesystem: true, capabilities: { drop: ["ALL"] } },
+  env: env({ http_proxy: "http://127.0.0.1:9", https_proxy: "http://127.0.0.1:9", PATH: "/nowhere" }),
+  ...more,
+});
+const often = { periodSeconds: 1, timeoutSeconds: 5, failureThreshold: 60 };
 
 const manifests = [
   configMap("server", { Caddyfile: CADDYFILE }),
@@ -45,19 +62,14 @@ const manifests = [
     volumeMounts: [{ name: "server", mountPath: "/etc/caddy" }],
   }, {
     volumes: [{ name: "server", configMap: { name: "server" } }],
-    sidecars: [...TOOLS.map((tool) => `only-${tool}`), "no-shell"].map((name) => ({
-      name,
-      image: `h2c-test/${name}`,
-      command: ["/opt/busybox", "sleep", "9999"],
-      env: env({ http_proxy: "http://127.0.0.1:9", https_proxy: "http://127.0.0.1:9" }),
-      ports: name === "only-curl" ? [{ name: "web", containerPort: 8080 }] : [],
-      readinessProbe: {
-        httpGet: { port: name === "only-curl" ? "web" : 8080, path: "/ok" },
-        periodSeconds: 2,
-        timeoutSeconds: 5,
-      },
-    })),
+    sidecars: [
+      bare("bare", {
+        ports: [{ name: "web", containerPort: 8080 }],
+        readinessProbe: { httpGet: { port: "web", path: "/ok" }, ...often },
+      }),
+    ],
   }),
+  deployment("alone", bare("alone", { command: [], readinessProbe: { httpGet: { port: 8080 }, ...often } })),
 ];
 
 /** The command that Docker runs for a probe. */
@@ -67,26 +79,14 @@ async function commandOf(readinessProbe: object): Promise<string[]> {
   return test.slice(1).map((word) => word.replaceAll("$$", "$"));
 }
 
-Deno.test("probes work with whichever client an image has", async (t) => {
+Deno.test("probes work in an image without a shell, as non-root, on a read-only root", async (t) => {
   await using stack = await Stack.start({ manifests });
 
-  await t.step("Docker finds each image healthy", async () => {
-    for (const tool of TOOLS) await stack.waitHealthy(`pod-sidecar-only-${tool}`);
-  });
-
-  await t.step("an image without a shell runs, and its health log says why it is unhealthy", async () => {
-    await eventually(async () => (await stack.inspect("pod-sidecar-no-shell")).State.Health.Status === "unhealthy");
-    const { State } = await stack.inspect("pod-sidecar-no-shell");
-    assert(State.Running);
-    assertStringIncludes(State.Health.Log[0].Output, '"sh": executable file not found');
-    assertStringIncludes((await stack.convert()).stderr, "healthcheck: null");
-  });
-
-  await t.step("the override that the user is given turns that healthcheck off", async () => {
-    await stack.setConfig({ overrides: { "pod-sidecar-no-shell": { healthcheck: null } } });
-    await reconvert(stack);
-    await stack.up(["--wait", "pod-sidecar-no-shell"]);
-    assertEquals((await stack.inspect("pod-sidecar-no-shell")).State.Health, undefined);
+  await t.step("Docker finds it healthy, in a pod with a helper and in one without", async () => {
+    await stack.up(["--wait"]);
+    for (const name of ["pod-sidecar-bare", "alone"]) {
+      assertEquals((await stack.inspect(name)).State.Health.Status, "healthy");
+    }
   });
 
   const http = (path: string, more = {}) => ({ httpGet: { port: 8080, path, ...more } });
@@ -94,30 +94,34 @@ Deno.test("probes work with whichever client an image has", async (t) => {
     httpHeaders: [{ name: "X-Text", value: text }, { name: "Host", value: "shop.test" }],
   });
   const https = { port: 8443, scheme: "HTTPS" };
-  // The images that pass. One without a client for the protocol can only see that the port is open.
-  const cases: [string, object, string[]][] = [
-    ["200", http("ok"), TOOLS],
-    ["204", http("/none"), TOOLS],
-    ["a redirect", http("/moved"), TOOLS],
-    ["404", http("/missing"), ["sh"]],
-    ["500", http("/broken"), ["sh"]],
-    ["a closed port", http("/ok", { port: 8081 }), []],
-    ["a stated host", http("/ok", { host: "pod" }), TOOLS],
-    ["headers arrive as written", http("/text", headers(HOSTILE)), TOOLS],
-    ["other headers", http("/text", headers("other")), ["sh"]],
-    ["the path arrives as written", http("/a'b;$(false)/ é?x=`id`&y=%s"), TOOLS],
-    ["HTTPS", http("/ok", https), TOOLS],
-    ["HTTPS with 500", http("/broken", https), ["nc", "bash", "sh"]],
-    ["HTTPS on a closed port", http("/ok", { ...https, port: 8444 }), []],
-    ["TCP", { tcpSocket: { port: 8080 } }, TOOLS],
-    ["TCP on a closed port", { tcpSocket: { port: 8081 } }, []],
+  const cases: [string, object, boolean][] = [
+    ["200", http("ok"), true],
+    ["204", http("/none"), true],
+    ["a redirect", http("/moved"), true],
+    ["404", http("/missing"), false],
+    ["500", http("/broken"), false],
+    ["a closed port", http("/ok", { port: 8081 }), false],
+    ["a stated host", http("/ok", { host: "pod" }), true],
+    ["headers arrive as written", http("/text", headers(HOSTILE)), true],
+    ["other headers", http("/text", headers("other")), false],
+    ["the path arrives as written", http("/a'b;$(false)/ é?x=`id`&y=%s"), true],
+    ["HTTPS", http("/ok", https), true],
+    ["HTTPS with 500", http("/broken", https), false],
+    ["HTTPS on a closed port", http("/ok", { ...https, port: 8444 }), false],
+    ["HTTPS on a plain port", http("/ok", { ...https, port: 8080 }), false],
+    ["HTTPS with only TLS 1.3, where the port must do", http("/ok", { ...https, port: 8445 }), true],
+    ["TCP", { tcpSocket: { port: 8080 } }, true],
+    ["TCP on a closed port", { tcpSocket: { port: 8081 } }, false],
   ];
-  const containers = await Promise.all(TOOLS.map((tool) => stack.containerId(`pod-sidecar-only-${tool}`)));
-  for (const [name, probe, expected] of cases) {
+  const container = await stack.containerId("pod-sidecar-bare");
+  const secure = await commandOf(http("/ok", https));
+  await eventually(async () =>
+    assertStringIncludes((await run("docker", ["exec", container, ...secure])).stderr, "HTTP/")
+  );
+  for (const [name, probe, passes] of cases) {
     await t.step(name, async () => {
-      const command = await commandOf(probe);
-      const results = await Promise.all(containers.map((id) => run("docker", ["exec", id, ...command])));
-      assertEquals(TOOLS.filter((_, index) => results[index].code === 0), expected, JSON.stringify(results));
+      const result = await run("docker", ["exec", container, ...await commandOf(probe)]);
+      assertEquals(result.code === 0, passes, JSON.stringify(result));
     });
   }
 });

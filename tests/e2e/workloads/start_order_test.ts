@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { deployment, workload } from "../../support/manifests.ts";
-import { eventually, run, Stack } from "../support/mod.ts";
-import { compose, IDLE, output, reconvert, running, serving } from "./parts.ts";
+import { eventually, Stack } from "../support/mod.ts";
+import { IDLE, reconvert, running } from "./parts.ts";
 
 const mount = { volumeMounts: [{ name: "log", mountPath: "/log" }] };
 const log = { volumes: [{ name: "log", persistentVolumeClaim: { claimName: "log" } }] };
@@ -79,10 +79,15 @@ Deno.test("containers start in Kubernetes' order, and Jobs end", async (t) => {
     assertEquals(await stack.read("data/log/hooks"), "create\nmigrate\nbackup\nseed\n");
   });
 
-  await t.step("a second up runs the init containers again and leaves the pod running", async () => {
+  await t.step("the workloads waited for the pre-install hooks", async () => {
+    const [hook, init] = await Promise.all(["migrate", "app-init-flaky"].map((name) => stack.inspect(name)));
+    assert(new Date(hook.State.FinishedAt) < new Date(init.State.StartedAt));
+  });
+
+  await t.step("a second up repeats no init container and leaves the pod running", async () => {
     const before = (await stack.inspect("app")).State.StartedAt;
     await stack.up(["app"]);
-    assertEquals(await stack.read("data/log/pod"), "flaky\nslow\nclient\nmain\nflaky\nclient\n");
+    assertEquals(await stack.read("data/log/pod"), "flaky\nslow\nclient\nmain\n");
     assertEquals((await stack.inspect("app")).State.StartedAt, before);
   });
 });
@@ -100,32 +105,4 @@ Deno.test("an init container that keeps failing ends the up, which names it", as
   assertEquals(code, 1);
   assertStringIncludes(stderr, `"app-init-bad" didn't complete successfully: exit 7`);
   assertEquals((await stack.inspect("app")).State.Status, "created");
-});
-
-Deno.test("a sidecar after its pod's first container crashes", async (t) => {
-  const pod = (name: string) => deployment(name, running(IDLE), { sidecars: [{ name: "web", ...serving(80) }] });
-  const crash = async (stack: Stack) => {
-    await eventually(() => stack.sh("pod", "wget -q -O- pod"));
-    await run("docker", ["exec", await stack.containerId("pod"), "kill", "1"]);
-    await eventually(async () => {
-      const { RestartCount, State } = await stack.inspect("pod");
-      return RestartCount > 0 && State.Status === "running";
-    });
-  };
-
-  await t.step("is cut off, as the user is told, until a restart", async () => {
-    await using stack = await Stack.start({ manifests: pod("pod") });
-    await crash(stack);
-    assertEquals((await stack.exec("pod", "wget", "-q", "-O-", "pod")).code, 1);
-    assertStringIncludes((await stack.convert()).stderr, "pause: true");
-    await compose(stack, "restart");
-    await eventually(async () => assertEquals(await output(stack, "pod", "wget -q -O- pod"), "pod"));
-  });
-
-  await t.step("keeps its network with `pause`", async () => {
-    const config = { extensions: { "simple-workload": { pause: true } } };
-    await using stack = await Stack.start({ manifests: pod("pod"), config });
-    await crash(stack);
-    assertEquals(await output(stack, "pod", "wget -q -O- pod"), "pod");
-  });
 });

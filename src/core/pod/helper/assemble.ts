@@ -1,0 +1,189 @@
+import type { ComposeService, Dependency, Healthcheck, Mount } from "../../../pacts/compose.ts";
+import { own } from "../../../pacts/records.ts";
+import { mountScript } from "../../../pacts/scripts.ts";
+import { deepMerge } from "../../compose/overrides.ts";
+import type { Context } from "../../context.ts";
+import { POD_SH } from "../scripts/texts.ts";
+import { HELPER_IMAGE, mountTools, SHARED_TOOLS, supplyTools } from "../tools.ts";
+import { Draft, type Member } from "./draft.ts";
+import { isWrappable, markOf, wrapInit } from "./init_containers.ts";
+import { type Holder, holdNetwork, holdProcesses } from "./namespaces.ts";
+import { planSubPaths } from "./sub_paths.ts";
+import { planEmptyDirs, planPrivateFiles } from "./volumes.ts";
+
+/** The `io.dekube.role` of a helper that runs once, before the pods and for all of them. */
+const SET_UP = "set-up";
+const COMPLETED: Dependency = { condition: "service_completed_successfully" };
+
+/**
+ * Gives each pod that needs one its helper, `<service>-pod`. This comes after the transforms, so that they and
+ * `overrides` can treat a pod's first container as the owner of its network, with or without a helper.
+ */
+export function assemblePods(ctx: Context): void {
+  const { services } = ctx.state;
+  const writableRoots = new Set<string | undefined>();
+  for (const name in services) {
+    for (const mount of services[name].volumes ?? []) if (isWholeAndWritable(mount)) writableRoots.add(mount.source);
+  }
+  const helped = new Set<string>();
+  for (const pod of ctx.pods) {
+    const members = pod.containers.filter(({ service }) => isGenerated(service, ctx)).map((container): Member => {
+      const definition = services[container.service];
+      return { ...container, definition, final: ctx.withOverrides(container.service, definition) };
+    });
+    // A service that an extension only declared to be a pod stays as it made it.
+    if (!members.some(({ spec }) => spec)) continue;
+    const draft = new Draft(pod, members);
+    planEmptyDirs(draft);
+    planPrivateFiles(draft);
+    planSubPaths(draft, writableRoots, ctx);
+    if (addHelper(draft, ctx)) { for (const { service } of pod.containers) helped.add(service); }
+  }
+  shareTools(Object.keys(services).filter((name) => !helped.has(name) && isGenerated(name, ctx)), ctx);
+}
+
+function isWholeAndWritable({ origin, read_only }: Mount): boolean {
+  return origin?.kind === "claim" && !origin.subPath && !read_only;
+}
+
+function isGenerated(name: string, ctx: Context): boolean {
+  return Object.hasOwn(ctx.state.services, name) && !Object.hasOwn(ctx.config.services, name);
+}
+
+/** Returns whether the pod needed one. */
+function addHelper(draft: Draft, ctx: Context): boolean {
+  const { pod, members, later } = draft;
+  const { overrides } = ctx.config;
+  const main = members.find(({ service }) => service === pod.service) ?? members.at(-1)!;
+  const ends = /^(no|on-failure)/.test(main.definition.restart ?? "no");
+  const onDemand = ends && Boolean(main.definition.profiles?.length);
+  const wrapped = members.filter((member) => isWrappable(member) && (!onDemand || later.has(member)));
+  const prepares = draft.steps.length > 0 || wrapped.length > 0;
+  const takesNetwork = canTakeNetwork(draft);
+  const stays = mustStay(draft, takesNetwork) || (!ends && (prepares || (takesNetwork && members.length > 1)));
+  if (!stays && !prepares) return false;
+
+  const name = ctx.serviceName(`${pod.service}-pod`);
+  const script = mountScript("pod.sh", POD_SH, ctx);
+  const helper: ComposeService = { image: HELPER_IMAGE, ...!ends && { restart: main.definition.restart } };
+  const holder: Holder = { name, service: helper, override: {} };
+  if (stays && takesNetwork) holdNetwork(draft, holder, overrides);
+  if (stays) holdProcesses(draft, holder, overrides);
+  const mode = stays ? "hold" : onDemand ? "fresh" : watchPod(draft, helper);
+  if (pod.network !== name && !helper.dns) helper.network_mode = "none";
+  Object.assign(helper, {
+    entrypoint: ["sh", script.target, mode, ...stepsOf(draft)],
+    volumes: [script, ...draft.mounts],
+  });
+  if (stays && prepares) helper.healthcheck = readiness(script);
+  if (members.every(({ final }) => final.profiles?.length)) {
+    helper.profiles = [...new Set(members.flatMap(({ final }) => final.profiles!))];
+    helper.labels = { "io.dekube.helps": pod.service };
+  }
+  if (draft.mounts.some(({ source }) => isClaim(source, members))) waitForSetUp(helper, members, ctx);
+
+  for (const member of wrapped) wrapInit(member, onDemand ? "again" : "once", overrides);
+  const volume = `${pod.service}_tools`;
+  const users = members.filter(({ definition, final }) => mountTools(definition, ctx, { final, volume }));
+  if (users.length > 0) supplyTools(helper, volume, ctx);
+  for (const { definition } of members) {
+    // A container loses its network when the helper restarts, so Compose must restart it along with the helper.
+    const condition = prepares ? "service_healthy" : "service_started";
+    const dependency: Dependency = stays ? { condition, restart: true } : COMPLETED;
+    definition.depends_on = { ...definition.depends_on, [name]: dependency };
+  }
+
+  ctx.state.services[name] = helper;
+  if (Object.keys(holder.override).length > 0) {
+    overrides[name] = deepMerge(holder.override, own(overrides, name) ?? {}, true);
+  }
+  pod.containers.unshift({ service: name, role: "helper" });
+  if (prepares) pod.recreateTogether = true;
+  return true;
+}
+
+/** The host's network needs no holder, and the copies of a scaled container each need a network of their own. */
+function canTakeNetwork({ pod, members }: Draft): boolean {
+  const owner = members.find(({ service }) => service === pod.network)?.final;
+  if (!owner || owner.network_mode === "host") return false;
+  const copies = Number(owner.scale ?? (owner.deploy as { replicas?: unknown } | undefined)?.replicas ?? 1);
+  return !(copies > 1) || members.some(isSidecar);
+}
+
+function isSidecar({ role }: Member): boolean {
+  return role === "sidecar" || role === "native-sidecar";
+}
+
+/** Whether even a pod that ends needs its helper while it runs. The helper cannot see it end, and so outlasts it. */
+function mustStay({ pod, members, later }: Draft, takesNetwork: boolean): boolean {
+  const network = members.find(({ service }) => service === pod.network)?.definition.networks?.default;
+  // `docker compose run` would otherwise ask for a fixed address a second time.
+  if (takesNetwork && network && (network.ipv4_address || members.some(({ role }) => role === "init"))) return true;
+  // On the host's network, sidecars may have nothing else to share.
+  const shares = takesNetwork || !pod.spec.hostIPC || (pod.spec.shareProcessNamespace && !pod.spec.hostPID);
+  if (shares && members.some(isSidecar)) return true;
+  return later.size > 0 ||
+    members.some(({ definition }) => definition.volumes?.some(({ origin }) => origin?.memory && origin.root));
+}
+
+/** A Job that runs again is a new pod. A name that its containers answer to tells that from an `up` while it runs. */
+function watchPod({ pod, members }: Draft, helper: ComposeService): string {
+  if (members.some(({ final }) => final.network_mode)) return "once";
+  const name = `${pod.address}.running.invalid`;
+  for (const { definition } of members) {
+    const { networks } = definition;
+    definition.networks = {
+      ...networks,
+      default: { ...networks?.default, aliases: [...networks?.default?.aliases ?? [], name] },
+    };
+  }
+  // With itself as the upstream server, only Docker's own names resolve and no question leaves the machine.
+  helper.dns = ["127.0.0.1"];
+  return `unless=${name}`;
+}
+
+function stepsOf({ pod, members, steps, later }: Draft): string[] {
+  const group = pod.spec.securityContext?.fsGroup;
+  return [
+    ...group !== undefined && steps.length > 0 ? [`group=${group}`] : [],
+    ...steps,
+    ...members.flatMap((member) => later.has(member) ? [`after=${markOf(member)}`, ...later.get(member)!] : []),
+  ];
+}
+
+/** The check itself waits, so the first one passes, and later ones can be rare. */
+function readiness(script: Mount): Healthcheck {
+  const test = ["CMD", "sh", script.target, "ready"];
+  return { test, interval: "1m", timeout: "10m", start_period: "10m", start_interval: "10ms" };
+}
+
+function isClaim(source: string | undefined, members: Member[]): boolean {
+  return members.some(({ definition }) =>
+    definition.volumes?.some(({ origin }) => origin?.kind === "claim" && origin.root === source)
+  );
+}
+
+/** A new subPath gets the owner of its claim's folder, which must have been handed over by then. */
+function waitForSetUp(helper: ComposeService, members: Member[], ctx: Context): void {
+  const setUp = members.flatMap(({ definition }) => Object.keys(definition.depends_on ?? {}))
+    .find((name) => isSetUp(own(ctx.state.services, name)));
+  if (setUp) helper.depends_on = { [setUp]: COMPLETED };
+}
+
+function isSetUp(service: ComposeService | undefined): boolean {
+  return service?.labels?.["io.dekube.role"] === SET_UP;
+}
+
+/** Pods without a helper get busybox from one for the whole project: one that is there anyway, if possible. */
+function shareTools(names: string[], ctx: Context): void {
+  const { services } = ctx.state;
+  const users = names.filter((name) =>
+    mountTools(services[name], ctx, { final: ctx.withOverrides(name, services[name]) })
+  );
+  if (users.length === 0) return;
+  const existing = names.find((name) => isSetUp(services[name]) && !own(ctx.config.overrides, name));
+  const supplier = existing ?? ctx.serviceName(SHARED_TOOLS);
+  services[supplier] ??= { image: HELPER_IMAGE, network_mode: "none", labels: { "io.dekube.role": SET_UP } };
+  supplyTools(services[supplier], SHARED_TOOLS, ctx);
+  for (const name of users) services[name].depends_on = { ...services[name].depends_on, [supplier]: COMPLETED };
+}
