@@ -101,7 +101,8 @@ Deno.test("at every place in the schema, the parser accepts the same values", ()
   const compare = (node: any, wrap: (value: unknown) => unknown) => {
     for (const [types, value] of samples) {
       const valid = (!node.type || types.some((type) => node.type.includes(type))) &&
-        !(value === "" && node.minLength) && !(value === -2 && node.minimum === 0) &&
+        !(value === "" && node.minLength) && !(value === -2 && node.minimum >= 0) &&
+        (!node.enum || node.enum.includes(value)) &&
         !(typeof value === "string" && node.pattern && !new RegExp(node.pattern).test(value)) &&
         !(types[0] === "object" && node.required);
       assertEquals(accepts(wrap(value)), valid, JSON.stringify(wrap(value)));
