@@ -21,13 +21,25 @@ const OTHER_DISTRIBUTIONS = Object.keys(OFFICIAL_REGISTRY.distributions ?? {})
 export const FLAGS = {
   "helmfile-dir": { group: "Source", value: "DIR", help: "Render the helmfile in this folder" },
   "environment": { group: "Source", short: "e", alias: "env", value: "NAME", help: "The helmfile's environment" },
+  "selector": { group: "Source", short: "l", value: "LABELS", repeats: true, help: "The helmfile's releases to take" },
+  "state-values-set": { group: "Source", value: "KEY=VALUE", repeats: true, help: "A value for the helmfile" },
+  "state-values-set-string": { group: "Source", value: "KEY=VALUE", repeats: true, help: "The same, always as text" },
+  "state-values-file": { group: "Source", value: "FILE", repeats: true, help: "A values file for the helmfile" },
+  "skip-deps": { group: "Source", help: "Fetch no repositories and dependencies" },
   "from-dir": { group: "Source", value: "DIR", help: "Read rendered manifests; wins over --helmfile-dir" },
   "values": { group: "Source", short: "f", value: "FILE", repeats: true, help: "A values file for the chart" },
   "set": { group: "Source", value: "KEY=VALUE", repeats: true, help: "A value for the chart" },
+  "set-string": { group: "Source", value: "KEY=VALUE", repeats: true, help: "The same, always as text" },
+  "set-file": { group: "Source", value: "KEY=FILE", repeats: true, help: "The same, from a file" },
+  "repo": { group: "Source", value: "URL", help: "The repository that has the chart named as SOURCE" },
+  "chart-version": { group: "Source", value: "VERSION", help: "The version of a chart to download" },
+  "api-versions": { group: "Source", value: "LIST", repeats: true, help: "More APIs for .Capabilities" },
+  "kube-version": { group: "Source", value: "VERSION", help: "Kubernetes' version in .Capabilities" },
   "release": { group: "Source", value: "NAME", help: "The chart's release name (default: release)" },
   "namespace": { group: "Source", short: "n", value: "NAME", help: "The default namespace, and the chart's" },
   "output-dir": { group: "Output", value: "DIR", help: "Where to write, and where dekube.yaml is (default: .)" },
   "compose-file": { group: "Output", value: "NAME", help: "The compose file's name (default: compose.yml)" },
+  "rotate": { group: "Output", value: "SECRET:KEY", repeats: true, help: "Make a generated value anew" },
   "force": { group: "Output", help: "Overwrite files that h2c did not write" },
   "distribution": {
     group: "Extensions",
@@ -82,6 +94,9 @@ export function parseArguments(args: string[]): Arguments {
       const [, spelling, attached] = /^(--[^=]*|-.)=?(.*)$/s.exec(word)!;
       const flag = BY_SPELLING.get(spelling);
       if (!flag) throw unknownFlag(spelling);
+      if (spelling === "--version" && /^[v=~^<> ]*\d/.test(attached || (rest[0] ?? ""))) {
+        throw usageError("--version prints the version of h2c; for a chart's, use --chart-version");
+      }
       if (!flag.value && word !== spelling) throw usageError(`${spelling} takes no value`);
       const value = !flag.value || (word === spelling ? takeValue(rest) : attached);
       if (!value) throw usageError(`${spelling} needs a value: ${spelling} ${flag.value}`);

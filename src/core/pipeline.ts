@@ -1,4 +1,5 @@
 import type { Config } from "../pacts/config.ts";
+import type { Secret } from "../pacts/kubernetes.ts";
 import { rewriteAddresses } from "./network/rewrite_addresses.ts";
 import { addAliases } from "./network/dns_names.ts";
 import { finishNetwork } from "./network/finish_network.ts";
@@ -41,8 +42,11 @@ export interface PipelineInput {
   previous?: Previous;
 }
 
+/** A plan, and the Secrets that went into it, with those that extensions made. */
+export type Conversion = Plan & { secrets: Secret[] };
+
 /** Converts manifests to a plan. Touches no disk, network or process. */
-export async function runPipeline(input: PipelineInput): Promise<Plan> {
+export async function runPipeline(input: PipelineInput): Promise<Conversion> {
   const catalogue = input.catalogue ?? { clusterOnly: [], extensions: [] };
   // A first run adds to these two. `structuredClone` would make Deno load its message ports, at every start.
   const config = { ...input.config, volumes: { ...input.config.volumes }, exclude: [...input.config.exclude] };
@@ -72,5 +76,5 @@ export async function runPipeline(input: PipelineInput): Promise<Plan> {
   reportMisses(last);
   finishNetwork(last);
   const plan = finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable });
-  return { ...plan, diagnostics: foldFallbacks(plan.diagnostics) };
+  return { ...plan, diagnostics: foldFallbacks(plan.diagnostics), secrets: [...last.secrets] };
 }

@@ -4,6 +4,34 @@ export type Replacement = { old: string; new: string };
 /** The content of `dekube.yaml`, checked, with old keys migrated and defaults filled in. */
 export type Config = {
   name?: string;
+  /** What plain `h2c` converts. One of the first three is the source; the others are flags. */
+  source?: {
+    path?: string;
+    from_dir?: string;
+    chart?: string;
+    repo?: string;
+    chart_version?: string;
+    release?: string;
+    namespace?: string;
+    values?: string[];
+    set_file?: string[];
+    api_versions?: string[];
+    kube_version?: string;
+    environment?: string;
+    selector?: string[];
+    state_values_file?: string[];
+    skip_deps?: boolean;
+    compose_file?: string;
+    extensions_dir?: string;
+    /** Whether the state holds further flags, such as `--set`, which may be secret. */
+    private_flags?: boolean;
+  };
+  /** Files and folders of manifests to convert beside the source. */
+  manifests?: string[];
+  /** Secrets to supply, by `name` or `namespace/name`, then by key. */
+  secrets?: Record<string, Record<string, { generate: true } | { env: string } | { file: string } | { value: string }>>;
+  /** Patterns of the Secrets that keep their first values. */
+  keep_secrets?: string[];
   volume_root: string;
   /** By claim: `{host_path}` for a bind mount, anything else for a named volume's definition. */
   volumes: Record<string, { host_path?: string; [key: string]: unknown }>;

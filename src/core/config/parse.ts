@@ -2,6 +2,7 @@ import { type Config, defaultConfig, type Replacement } from "../../pacts/config
 import type { Diagnostic } from "../../pacts/diagnostics.ts";
 import { isRecord } from "../../pacts/records.ts";
 import { Field } from "./field.ts";
+import { readRecordedSource, readSuppliedSecrets } from "./input_settings.ts";
 import { readLocal, readProxy } from "./proxy_settings.ts";
 import { readAddresses, readSubnet } from "../network/network_settings.ts";
 import { fingerprint } from "../hash.ts";
@@ -21,6 +22,10 @@ const VOLUME_KEYS = ["host_path", "driver", "driver_opts", "external", "labels",
 /** How each key is read. */
 export const KEYS: { [Key in keyof Config]-?: (field: Field) => Config[Key] } = {
   name: readName,
+  source: readRecordedSource,
+  manifests: (field) => field.list((item) => item.filledText()),
+  secrets: readSuppliedSecrets,
+  keep_secrets: (field) => field.list((item) => item.filledText()),
   volume_root: (field) => field.filledText(),
   volumes: (field) => field.mapping(readVolume, { keepNull: true }),
   exclude: (field) => field.list((item) => item.text()),
