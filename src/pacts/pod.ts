@@ -11,6 +11,8 @@ export type PodContainer = {
 export type Pod = {
   /** The Compose service of its first container. */
   service: string;
+  /** What `service` was before the first container was removed. The pod's helper and fixed address go by it still. */
+  formerService?: string;
   /** The Compose service that owns its network, and so carries its aliases and published ports. */
   network: string;
   /** A host name that leads to this pod alone. */
