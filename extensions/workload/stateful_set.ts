@@ -1,15 +1,21 @@
-import { ConversionError, type ConvertContext, type Manifest, type PodOptions, type Volume } from "@dekube/h2c";
+import {
+  ConversionError,
+  type ConvertContext,
+  type Manifest,
+  type Pod,
+  type PodOptions,
+  type Volume,
+} from "@dekube/h2c";
+import { replicasOf } from "./replicas.ts";
 import { workloadSpec } from "./spec.ts";
 
 /** More members than one machine could run; a typing error must not exhaust the memory. */
 const MAX_MEMBERS = 1000;
 
-/** How many members of a StatefulSet run. `replicas` in dekube.yaml may name the service or the workload. */
+/** How many members of a StatefulSet run. */
 export function memberCount(manifest: Manifest, ctx: ConvertContext): number {
-  const { name, namespace } = manifest.metadata;
-  const { replicas } = ctx.config;
-  const key = [`${name}-${namespace}`, name].find((candidate) => Object.hasOwn(replicas, candidate));
-  const count = key === undefined ? workloadSpec(manifest).replicas ?? 1 : replicas[key];
+  const { name } = manifest.metadata;
+  const count = replicasOf(manifest, ctx);
   if (count <= MAX_MEMBERS) return Math.max(count, 0);
   throw new ConversionError(`has more than ${MAX_MEMBERS} replicas; set replicas.${name} in dekube.yaml`, manifest);
 }
@@ -86,5 +92,14 @@ export function memberPods(base: PodOptions, ctx: ConvertContext): PodOptions[] 
         spec: { ...template.spec, hostname: name, subdomain: serviceName, volumes },
       },
     };
+  });
+}
+
+/** Under `OrderedReady`, the default, a member is made only when the one before it is ready. */
+export function orderMembers(pods: readonly Pod[]): void {
+  pods.forEach((pod, index) => {
+    const before = pods[index - 1];
+    if (!pod.member || before?.manifest !== pod.manifest) return;
+    if (workloadSpec(pod.manifest!).podManagementPolicy !== "Parallel") pod.follows = [before.service];
   });
 }

@@ -1,0 +1,84 @@
+#!/bin/sh
+# Usage: dns.sh CONTAINER...
+# Serves the cluster's names that Docker cannot, with dnsmasq, from the files in /etc/cluster-dns:
+#   zones     the domains that are ours; other questions go to the usual resolver
+#   fixed     records, as dnsmasq settings
+#   changing  the same, each after its condition: files of ready.sh that must all be above 0, or "else" for a record
+#             that stands in when the name has no other
+# dnsmasq reads most records only when it starts. So one instance listens and passes our zones on to another, which is
+# replaced at each change while the first goes on answering.
+set -eu
+data=/etc/cluster-dns
+[ $# -eq 0 ] || cd /.h2c-ready
+umask 0
+
+holds() {
+  IFS=,
+  for file in $1; do
+    count=0
+    [ -s "$file" ] && read -r count <"$file"
+    [ "${count%% *}" -gt 0 ] || return 1
+  done
+}
+
+records() {
+  last=
+  while IFS=' ' read -r condition record; do
+    case $condition in
+      always) ;;
+      else) [ "${record%%,*}" != "$last" ] || continue ;;
+      *) holds "$condition" || continue ;;
+    esac
+    echo "$record"
+    last=${record%%,*}
+  done <$data/changing
+}
+
+# Marks a container as not ready when it ends. The first read does not wait for one that has ended already.
+watch() {
+  [ -p "$1.pipe" ] || mkfifo "$1.pipe" 2>/dev/null || true
+  # shellcheck disable=SC2094
+  cat 3<>"$1.pipe" <"$1.pipe" 3>&-
+  while :; do
+    printf '%-9d\n' 0 1<>"$1"
+    kill -USR1 $$
+    cat "$1.pipe"
+  done
+}
+
+port=5300 current='' former=''
+publish() {
+  port=$((5300 + (port + 1) % 100))
+  echo "$1" >/tmp/changing
+  dnsmasq --conf-file=$data/fixed --conf-file=/tmp/changing --port=$port --listen-address=127.0.0.1 --bind-interfaces \
+    --no-hosts --no-resolv --local=/#/ --pid-file=/tmp/$port.pid --log-facility=/dev/null
+  sed "s|.*|server=/&/127.0.0.1#$port|" $data/zones >/tmp/servers.new
+  mv /tmp/servers.new /tmp/servers
+  [ -z "$former" ] || kill "$former"
+  former=$current
+  read -r current </tmp/$port.pid
+}
+
+trap exit TERM
+trap '' HUP
+trap : USR1
+for name in "$@"; do watch "$name" & done
+
+published=$(records)
+publish "$published"
+dnsmasq --conf-file=/dev/null --keep-in-foreground --servers-file=/tmp/servers --no-hosts --cache-size=0 --pid-file= \
+  --dns-forward-max=1000 --log-facility=/dev/null &
+listener=$!
+
+while kill -0 "$listener" && kill -0 "$current"; do
+  sleep 0.3 &
+  wait $! || true
+  now=$(records)
+  [ "$now" != "$published" ] || continue
+  published=$now
+  publish "$published"
+  kill -HUP "$listener"
+  echo "$published" | sed -n 's/^host-record=.*,\(.*\),\(.*\)/\1 leads to \2/p'
+  echo
+done
+exit 1
