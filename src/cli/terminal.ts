@@ -56,8 +56,9 @@ export function print(text: string): void {
   write(Deno.stdout, `${text}\n`);
 }
 
-function write(stream: { writeSync(bytes: Uint8Array): number }, text: string): void {
-  let bytes = new TextEncoder().encode(text);
+/** Writes to a stream, exactly. */
+export function write(stream: { writeSync(bytes: Uint8Array): number }, content: string | Uint8Array): void {
+  let bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   try {
     while (bytes.length > 0) bytes = bytes.subarray(stream.writeSync(bytes));
   } catch (error) {
