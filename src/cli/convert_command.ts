@@ -1,46 +1,37 @@
-import { projectName } from "../core/config/parse.ts";
-import { runPipeline } from "../core/pipeline.ts";
 import type { Plan } from "../core/plan.ts";
-import { readConfig } from "../io/config_file.ts";
 import { firstConfigText } from "../io/first_config.ts";
-import { openOutput, type Output } from "../io/output/mod.ts";
-import { basename, join, relative, resolve } from "../io/path.ts";
-import { tryStat } from "../io/read_bytes.ts";
-import { fetchSource, readSource } from "../io/sources/mod.ts";
-import type { Source, SourceFile } from "../io/sources/source.ts";
-import { loadExtensions } from "../loader/load.ts";
+import { join } from "../io/path.ts";
+import type { SecretKey } from "../io/secrets/records.ts";
+import { readSource } from "../io/sources/mod.ts";
+import { type Source, withoutLogin } from "../io/sources/source.ts";
 import type { Diagnostic } from "../pacts/diagnostics.ts";
-import { chooseSource } from "./choose_source.ts";
+import { convert, logger, withSettings } from "./convert/conversion.ts";
+import { type Input, readWithExtensions } from "./convert/input.ts";
+import { earlierSecrets, followSecrets, loginsIn } from "./convert/secrets.ts";
+import { type Opened, openProject } from "./convert/setup.ts";
 import type { Arguments } from "./flags.ts";
 import { nextCommand } from "./next_command.ts";
 import { type Report, warningsOf } from "./report.ts";
-import { say, showProgress } from "./terminal.ts";
 import { counted } from "./wording.ts";
 
-/** One conversion, with the defaults of its flags filled in. */
-type Job = Arguments & { from: Source; dir: string; composeFile: string; report: Report };
-
 /** Converts and writes. The report is filled in on the way, so it holds what was known if this throws. */
-export async function convertCommand(args: Arguments, report: Report): Promise<void> {
-  const dir = args["output-dir"] ?? ".";
-  const composeFile = args["compose-file"]?.replace(/^\.[\\/]/, "") ?? "compose.yml";
-  const job = { ...args, from: chooseSource(args, report.diagnostics), dir, composeFile, report };
-  const fetched = await fetchWithProgress(job);
-
-  const readOnly = Boolean(args["dry-run"] || args.check);
-  const onWait = args.quiet ? undefined : () => say([[`Waiting for another run that is writing to ${dir}...`]]);
-  await using output = await openOutput(dir, { composeFile, readOnly, onWait });
-  const { plan, firstRun, objects } = await makePlan(job, fetched, output);
+export async function convertCommand(given: Arguments, report: Report): Promise<void> {
+  const remark = (diagnostics: Diagnostic[]) => report.diagnostics = report.diagnostics.concat(diagnostics);
+  await using stack = new AsyncDisposableStack();
+  const setup = await openProject(given, remark, stack);
+  const { args, output, dir, composeFile } = setup;
+  const { plan, memory, objects } = await makePlan(setup);
   const { services, urls, ports, ignored } = plan;
-  Object.assign(report, { services, urls, ports, ignored, diagnostics: report.diagnostics.concat(plan.diagnostics) });
+  Object.assign(report, { services, urls, ports, ignored, logins: loginsIn(memory.secrets) });
 
-  if (services.length === 0) return fail(report, 2, nothingToRun(job.from, objects, plan));
+  if (services.length === 0) return fail(report, 2, nothingToRun(setup.from, objects, plan));
   const warnings = warningsOf(report).length;
   if (args.strict && warnings > 0) {
     return fail(report, 1, `${counted(warnings, "warning")} with --strict; nothing was written`);
   }
 
-  const options = { force: args.force, newConfig: firstRun ? firstConfigText(plan.config) : undefined };
+  const readOnly = Boolean(args["dry-run"] || args.check);
+  const options = { force: args.force, newConfig: setup.firstRun ? firstConfigText(plan.config) : undefined, memory };
   report.changes = await (readOnly ? output.changes(plan, options) : output.commit(plan, options));
   report.written = !readOnly;
   report.composeFile = join(dir, composeFile);
@@ -54,69 +45,50 @@ function fail(report: Report, exitCode: number, error: string): void {
   Object.assign(report, { exitCode, error });
 }
 
-async function fetchWithProgress(job: Job): Promise<SourceFile[] | undefined> {
-  const { kind } = job.from;
-  using _progress = job.quiet || kind === "stdin" || kind === "file" || kind === "folder"
-    ? undefined
-    : showProgress(`Rendering the ${kind}`);
-  return await fetchSource(job.from, job);
+async function makePlan(setup: Opened) {
+  using extensions = new DisposableStack();
+  const input = await readInput(setup, await startRotation(setup), extensions);
+  const { loaded, generated, chartVersion } = input;
+  setup.remark([...loaded.diagnostics, ...input.diagnostics]);
+  loaded.messages.forEach(logger(setup));
+  // Plain h2c must not move to a newer chart unasked.
+  if (chartVersion && setup.config.source) setup.config.source.chart_version ??= chartVersion;
+
+  const before = await earlierSecrets(setup, input.manifests);
+  const { manifests, diagnostics } = await withSettings(setup, input.manifests, before);
+  setup.remark(diagnostics);
+  const plan = await convert(setup, manifests, loaded);
+  setup.remark(plan.diagnostics);
+  const secrets = await followSecrets(setup, before, { ...input, manifests }, plan);
+  const memory = { generated: generated ?? setup.output.memory.generated, secrets, flags: setup.flags };
+  return { plan, memory, objects: manifests.length };
 }
 
-async function makePlan(
-  job: Job,
-  fetched: SourceFile[] | undefined,
-  { ownedPaths, previous }: Output,
-): Promise<{ plan: Plan; firstRun: boolean; objects: number }> {
-  const { from, dir, composeFile, distribution, namespace, report } = job;
-  const remark = (diagnostics: Diagnostic[]) => report.diagnostics = report.diagnostics.concat(diagnostics);
-  const { config, diagnostics, path } = readConfig(dir);
-  remark(diagnostics);
-  const firstRun = path === undefined;
-  if (firstRun) {
-    config.name = projectName(basename(resolve(from.folder ?? dir)));
-    if (distribution) config.distribution = distribution;
-    remark(outputInChart(from, dir));
+/** Makes the setup forget what `--rotate` names, and gives those keys. */
+async function startRotation(setup: Opened): Promise<SecretKey[]> {
+  const { args: { rotate }, output, config } = setup;
+  if (!rotate) return [];
+  const { rotation } = await import("./convert/rotation.ts");
+  const { rotated, previous } = rotation(rotate, {
+    records: output.memory.secrets ?? {},
+    config,
+    previous: setup.previous,
+  });
+  setup.previous = previous;
+  return rotated;
+}
+
+async function readInput(setup: Opened, rotated: SecretKey[], extensions: DisposableStack): Promise<Input> {
+  const { from, fetched } = setup;
+  if (!fetched && from.kind !== "folder") {
+    return await (await import("./convert/rendered_input.ts")).renderInput(setup, rotated, extensions);
   }
-
-  const log = (line: string) => job.quiet || say(line.split("\n").map((text) => [text]));
-  const extensionsDir = job["extensions-dir"];
-  using loaded = await loadExtensions({ config, distribution, projectDir: dir, extensionsDir, log });
-  remark(loaded.diagnostics);
-  loaded.messages.forEach(log);
-
-  const { manifests, diagnostics: unread } = readSource(from, fetched, {
-    dir,
-    config,
-    composeFile,
-    ownedPaths,
-    firstRun,
-  });
-  remark(unread);
-  const { extensions, catalogue } = loaded;
-  const plan = await runPipeline({
-    manifests,
-    consume: true,
-    config,
-    extensions,
-    catalogue,
-    namespace,
-    composeFile,
-    firstRun,
-    previous,
-  });
-  return { plan, firstRun, objects: manifests.length };
-}
-
-/** Helm loads every file in a chart's folder, and fails on data that is large or that it may not read. */
-function outputInChart({ kind, path }: Source, dir: string): Diagnostic[] {
-  if (kind !== "chart" || !tryStat(path)?.isDirectory || /^(\.\.|[A-Za-z]:)/.test(relative(path, dir))) return [];
-  const message = "The output is inside the chart, where helm reads and packages every file, secrets and data " +
-    "included. List the output in .helmignore, or choose another --output-dir.";
-  return [{ severity: "note", code: "output-in-chart", message }];
+  let read: ReturnType<typeof readSource> | undefined;
+  return await readWithExtensions(setup, () => read ??= readSource(from, fetched, setup), extensions);
 }
 
 function nothingToRun({ kind, path }: Source, objects: number, { config }: Plan): string {
-  const place = kind === "stdin" ? "standard input" : path === "." ? "the current folder" : path;
+  const place = kind === "stdin" ? "standard input" : path === "." ? "the current folder" : withoutLogin(path);
   const excluded = config.exclude.length > 0 ? " that is not excluded" : "";
   const cause = objects === 0
     ? `${place} has no Kubernetes manifests`

@@ -1,6 +1,7 @@
 import { ConversionError } from "../pacts/diagnostics.ts";
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
+const EXACT_UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const SAVE_AS_UTF8 = "Save it as UTF-8.";
 
 /**
@@ -49,4 +50,18 @@ function encodingOf([a, b, c, d]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
   if (littleEndian) return c === 0 && d === 0 ? "utf-32" : "utf-16le";
   if (a === 0 && b === 0) return (c === 0xfe && d === 0xff) || (c === 0 && d > 0) ? "utf-32" : "utf-8";
   return (a === 0xfe && b === 0xff) || (a === 0 && b > 0) ? "utf-16be" : "utf-8";
+}
+
+/** Text in base64. */
+export function encodeBase64(text: string): string {
+  return new TextEncoder().encode(text).toBase64();
+}
+
+/** The text that is in base64, unless it is not base64 or not UTF-8. */
+export function textOf(base64: string): string | undefined {
+  try {
+    return EXACT_UTF8.decode(Uint8Array.fromBase64(base64));
+  } catch {
+    return undefined;
+  }
 }

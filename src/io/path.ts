@@ -36,3 +36,8 @@ export function resolve(...parts: string[]): string {
 export function relative(from: string, to: string): string {
   return (isWindows ? windowsRelative : posixRelative)(resolve(from), resolve(to));
 }
+
+/** A path that starts in `dir`, unless it is absolute, as seen from the current folder. */
+export function beside(dir: string, path: string): string {
+  return isAbsolute(path) ? path : join(dir, path);
+}

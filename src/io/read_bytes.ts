@@ -1,5 +1,5 @@
 import { ConversionError } from "../pacts/diagnostics.ts";
-import { tooLarge } from "./limits.ts";
+import { LIMITS, tooLarge } from "./limits.ts";
 
 const CAUSES: Record<string, string> = {
   NotFound: "no such file or folder",
@@ -31,6 +31,16 @@ export function readHead(path: string, length: number): Uint8Array {
   using file = Deno.openSync(path);
   const head = new Uint8Array(length);
   return head.subarray(0, file.readSync(head) ?? 0);
+}
+
+/** All of a file, of a pipe, or of standard input for `-`. */
+export async function readWhole(path: string, place: string): Promise<Uint8Array> {
+  try {
+    const { readable } = path === "-" ? Deno.stdin : await Deno.open(path);
+    return await readStream(readable, place, LIMITS.fileBytes);
+  } catch (error) {
+    throw cannotRead(error, place);
+  }
 }
 
 /** All of a stream, which is given up as soon as it passes the limit. */

@@ -1,5 +1,6 @@
 import { enclosing, parentOf } from "../../core/storage/plan_paths.ts";
-import { type Disk, errorCode, isMissing, quietly } from "./disk.ts";
+import { basename, dirname } from "../path.ts";
+import { Disk, errorCode, isMissing, quietly } from "./disk.ts";
 import { IGNORE_ALL } from "./layout.ts";
 import { isGenerated, STAGING_FOLDER, STATE_FILE, STATE_FOLDER } from "./state_file.ts";
 import type { Entry, Removal, Steps, Write } from "./steps.ts";
@@ -29,7 +30,8 @@ export async function apply(disk: Disk, steps: Steps, states: { journal: string;
     syncFolder(disk, STATE_FOLDER);
     for (const entry of steps.modes) setMode(disk, entry);
     makeWay(disk, steps);
-    if (config && !disk.stat(config.path)) install(disk, config);
+    if (config?.replaces) installThroughLink(disk, config);
+    else if (config && !disk.stat(config.path)) install(disk, config);
     for (const file of files) install(disk, file);
     for (const removal of steps.stale) remove(disk, removal);
     install(disk, final);
@@ -108,6 +110,12 @@ function install(disk: Disk, file: Staged): void {
       }
     }
   });
+}
+
+/** The user's configuration may be a link to a file that they keep elsewhere. */
+function installThroughLink(disk: Disk, file: Staged): void {
+  const target = disk.attempt("read", file.path, Deno.realPathSync);
+  install(new Disk(dirname(target)), { ...file, path: basename(target) });
 }
 
 /** Makes a rename durable, where the system can. */

@@ -6,10 +6,11 @@ import { layOut } from "./layout.ts";
 import { type Ledger, readLedger } from "./ledger.ts";
 import { Lock } from "./lock.ts";
 import { finalState, journalState } from "./next_state.ts";
-import { keepStatePrivate, STAGING_FOLDER, stateText } from "./state_file.ts";
+import { keepStatePrivate, type Memory, memoryOf, STAGING_FOLDER, stateText } from "./state_file.ts";
 import { type Change, listChanges } from "./steps.ts";
-import { survey } from "./survey.ts";
+import { survey, type SurveyOptions } from "./survey.ts";
 import { leftovers } from "./takeover.ts";
+import { generatedComposeFile, type OutputTexts, outputTexts } from "./texts.ts";
 
 export type { Change };
 
@@ -24,11 +25,9 @@ export interface OpenOptions {
 }
 
 /** How to write a plan. */
-export interface CommitOptions {
-  /** Replace files that h2c did not write. Default: false. */
-  force?: boolean;
-  /** The text of a first run's `dekube.yaml`: created if absent, never replaced. */
-  newConfig?: string;
+export interface CommitOptions extends SurveyOptions {
+  /** The fields of the memory to replace. They are saved before any file that depends on them is in place. */
+  memory?: Memory;
 }
 
 /** An output folder that no other run can write until it is disposed of. */
@@ -37,6 +36,10 @@ export interface Output extends AsyncDisposable {
   readonly previous: Previous;
   /** The files that h2c or the Python tools wrote, relative to the folder. */
   readonly ownedPaths: ReadonlySet<string>;
+  /** What earlier runs have left for this one, beside `previous`. */
+  readonly memory: Memory;
+  /** What containers get from the folder now, beside what a plan gives them. A folder without output needs no plan. */
+  texts(plan: () => Promise<Plan>): Promise<OutputTexts | undefined>;
   /** What {@linkcode commit} would change. It refuses the same paths and files, and writes nothing. */
   changes(plan: Plan, options?: CommitOptions): Promise<Change[]>;
   /** Makes the folder hold the plan, and returns what changed. */
@@ -68,15 +71,21 @@ export async function openOutput(folder: string, options: OpenOptions = {}): Pro
     const layout = layOut(disk, before, plan);
     return { before, layout, steps: survey(disk, before, layout, options) };
   };
+  const ownedPaths = new Set([...ledger.owned, ...leftovers(ledger.state)]);
   return {
     previous: ledger.previous,
-    ownedPaths: new Set([...ledger.owned, ...leftovers(ledger.state)]),
+    ownedPaths,
+    memory: memoryOf(ledger.state),
+    async texts(plan) {
+      const written = generatedComposeFile(disk, [composeFile, ...ownedPaths]);
+      return written === undefined ? undefined : outputTexts(disk, written, [...ownedPaths], await plan());
+    },
     changes: async (plan, options = {}) => listChanges((await compare(plan, options)).steps),
     async commit(plan, options = {}) {
       if (readOnly) throw new TypeError("cannot commit to an output folder that was opened read-only");
       const { before, layout, steps } = await compare(plan, options);
       const changes = listChanges(steps);
-      const state = finalState(before, layout, steps, plan.persisted);
+      const state = { ...finalState(before, layout, steps, plan.persisted), ...options.memory };
       const final = stateText(state);
       if (changes.length === 0 && final === before.savedText && !disk.stat(STAGING_FOLDER)) return changes;
 

@@ -4,7 +4,7 @@ import type { PlanFile } from "../../pacts/context.ts";
 import { own } from "../../pacts/records.ts";
 import type { Layout } from "./layout.ts";
 import type { Ledger } from "./ledger.ts";
-import { isGenerated, type State } from "./state_file.ts";
+import { isGenerated, memoryOf, type State } from "./state_file.ts";
 import type { Steps } from "./steps.ts";
 import { bytesOf } from "./survey.ts";
 
@@ -29,6 +29,7 @@ export function finalState(ledger: Ledger, layout: Layout, steps: Steps, persist
     legacyFolders: state.legacyFolders,
     replacedSecrets: { ...state.replacedSecrets, ...Object.fromEntries(replaced) },
     legacyMounts: state.legacyMounts,
+    ...memoryOf(state),
   };
 }
 

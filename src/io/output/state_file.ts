@@ -12,8 +12,48 @@ const VERSION = 1;
 /** A bind mount in the compose file of the Python tools. */
 export type LegacyMount = { source: string; target: string };
 
+/** A field of a manifest that holds something generated. */
+export type KeptField = {
+  text: string;
+  /** The generated parts of the text. */
+  values: string[];
+  /** Where it is in the last render. One that is out of use has none. */
+  path?: (string | number)[];
+};
+
+/** What charts have generated. */
+export type Generated = {
+  fields: Record<string, KeptField>;
+  /** Fingerprints of the source with its values, and of the last render with these fields in it. */
+  inputs: string;
+  digest: string;
+  /** When the first certificate is to be renewed, in milliseconds since 1970. */
+  renewAt?: number;
+};
+
+/** A key of a Secret. Values are in base64. */
+export type SecretRecord = {
+  value: string;
+  /** The value that it had first, then the others before this one, the latest last. */
+  earlier?: string[];
+  generated?: true;
+  /** Set when the last conversion did not have it. */
+  gone?: true;
+};
+
+/** The part of the state that the writer only stores. The first release wrote none of it. */
+export interface Memory {
+  generated?: Generated;
+  /** By `namespace/name`, then by key. */
+  secrets?: Record<string, Record<string, SecretRecord>>;
+  /** The recorded source's flags that may hold a secret. */
+  flags?: Record<string, string[]>;
+  /** What `h2c status` needs to know. */
+  overview?: unknown;
+}
+
 /** What one run tells the next. docs/output.md describes the format. */
-export interface State {
+export interface State extends Memory {
   /** Generated passwords and keys. */
   persisted: Record<string, string>;
   /** Files under `configmaps/` and `secrets/` that are ours, whatever they hold. */
@@ -35,6 +75,16 @@ type Check = (value: unknown) => boolean;
 const text: Check = (value) => typeof value === "string";
 const listOf = (check: Check): Check => (value) => Array.isArray(value) && value.every(check);
 const recordOf = (check: Check): Check => (value) => isRecord(value) && Object.values(value).every(check);
+const optional = (check: Check): Check => (value) => value === undefined || check(value);
+const shaped = (fields: Record<string, Check>): Check => (value) =>
+  isRecord(value) && Object.entries(fields).every(([field, check]) => check(value[field]));
+const base64: Check = (value) => typeof value === "string" && /^[A-Za-z0-9+/]*={0,2}$/.test(value);
+
+const KEPT_FIELD = shaped({
+  text,
+  values: listOf(text),
+  path: optional(listOf((step) => text(step) || Number.isInteger(step))),
+});
 
 const FIELDS: Record<keyof State, Check> = {
   persisted: recordOf(text),
@@ -44,7 +94,13 @@ const FIELDS: Record<keyof State, Check> = {
   inherited: listOf(text),
   legacyFolders: listOf(text),
   replacedSecrets: recordOf(text),
-  legacyMounts: listOf((mount) => isRecord(mount) && text(mount.source) && text(mount.target)),
+  legacyMounts: listOf(shaped({ source: text, target: text })),
+  generated: optional(
+    shaped({ fields: recordOf(KEPT_FIELD), inputs: text, digest: text, renewAt: optional(Number.isFinite) }),
+  ),
+  secrets: optional(recordOf(recordOf(shaped({ value: base64, earlier: optional(listOf(base64)) })))),
+  flags: optional(recordOf(listOf(text))),
+  overview: () => true,
 };
 
 /** The state of a folder that h2c has not written yet. */
@@ -126,6 +182,11 @@ function withSafePaths(state: State): State {
   };
 }
 
+/** The fields of a state that the writer only stores. */
+export function memoryOf({ generated, secrets, flags, overview }: Memory): Memory {
+  return { generated, secrets, flags, overview };
+}
+
 /** The same state always gives the same text. */
 export function stateText(state: State): string {
   const byKey = <T>(record: Record<string, T>) =>
@@ -140,6 +201,7 @@ export function stateText(state: State): string {
     legacyFolders: state.legacyFolders.toSorted(),
     replacedSecrets: byKey(state.replacedSecrets),
     legacyMounts: state.legacyMounts,
+    ...memoryOf(state),
   };
   return `${JSON.stringify(saved, null, 2)}\n`;
 }

@@ -11,7 +11,7 @@ export type Removal = { path: string; isFolder: boolean };
 
 /** What turns the output folder into the plan. */
 export interface Steps {
-  /** A first run's `dekube.yaml`. */
+  /** `dekube.yaml`, which is new unless it `replaces`. */
   config?: Write;
   modes: (Entry & { isFolder: boolean })[];
   /** What stands where something else must go, each before its parent. */

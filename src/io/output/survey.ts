@@ -1,6 +1,7 @@
 import { parentOf } from "../../core/storage/plan_paths.ts";
 import type { PlanFile } from "../../pacts/context.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
+import { basename } from "../path.ts";
 import type { Disk } from "./disk.ts";
 import { fileHasHeader, hasHeader } from "./header.ts";
 import type { Layout } from "./layout.ts";
@@ -19,16 +20,30 @@ export function bytesOf({ content }: PlanFile): Uint8Array {
   return typeof content === "string" ? encoder.encode(content) : content;
 }
 
+/** What a run does beside writing its plan. */
+export interface SurveyOptions {
+  /** Replace files that h2c did not write. Default: false. */
+  force?: boolean;
+  /** The text of a first run's `dekube.yaml`: created if absent, never replaced. */
+  newConfig?: string;
+  /** The new text of a configuration file that is there. It keeps its mode, and may be a link. */
+  changedConfig?: { path: string; text: string };
+}
+
 /** Compares the output folder with a layout, and writes nothing. Refuses to overwrite what is the user's. */
 export function survey(
   disk: Disk,
   ledger: Ledger,
   layout: Layout,
-  { force = false, newConfig }: { force?: boolean; newConfig?: string },
+  { force = false, newConfig, changedConfig }: SurveyOptions,
 ): Steps {
   const steps = new Survey(disk, ledger, layout, force).run();
   if (newConfig !== undefined && !disk.stat(CONFIG_FILE)) {
     steps.config = { path: CONFIG_FILE, content: encoder.encode(newConfig), mode: 0o644, replaces: false };
+  } else if (changedConfig) {
+    const path = basename(changedConfig.path);
+    const mode = (disk.attempt("read", path, Deno.statSync).mode ?? 0o644) & 0o777;
+    steps.config = { path, content: encoder.encode(changedConfig.text), mode, replaces: true };
   }
   return steps;
 }

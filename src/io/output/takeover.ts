@@ -16,20 +16,10 @@ export async function takeOver(disk: Disk, composeFile: string): Promise<State> 
     .map(({ name }) => name).filter((name) => fileHasHeader(disk, name)).sort();
   if (composeFiles.length === 0) return emptyState();
 
-  const { parse } = await import("@std/yaml/parse");
   const mounts = new Map<string, LegacyMount>();
   const folders = new Set<string>();
   for (const name of composeFiles) {
-    const text = disk.attempt("read", name, Deno.readTextFileSync);
-    let document: unknown;
-    try {
-      document = parse(text, { allowDuplicateKeys: true });
-    } catch {
-      // The parser's message quotes the file, which holds secrets.
-      const problem = "it is not valid YAML, so h2c cannot tell where its containers keep their data";
-      throw disk.error("take over", name, `${problem}. Mend it, or cut it down to its first line.`);
-    }
-    for (const mount of bindMounts(document)) {
+    for (const mount of bindMounts(await parseCompose(disk, name))) {
       const [, folder] = /^\.\/((?:configmaps|secrets)\/[^/]+)/.exec(mount.source) ?? [];
       if (folder) folders.add(folder);
       else mounts.set(JSON.stringify(mount), mount);
@@ -39,16 +29,37 @@ export async function takeOver(disk: Disk, composeFile: string): Promise<State> 
   return { ...emptyState(), inherited, legacyFolders: [...folders], legacyMounts: [...mounts.values()] };
 }
 
+/** A compose file that an earlier run wrote. */
+export async function parseCompose(disk: Disk, name: string): Promise<unknown> {
+  const { parse } = await import("@std/yaml/parse");
+  const text = disk.attempt("read", name, Deno.readTextFileSync);
+  try {
+    return parse(text, { allowDuplicateKeys: true });
+  } catch {
+    // The parser's message quotes the file, which holds secrets.
+    const problem = "it is not valid YAML, so h2c cannot tell where its containers keep their data and passwords";
+    throw disk.error("take over", name, `${problem}. Mend it, or cut it down to its first line.`);
+  }
+}
+
 function bindMounts(document: unknown): LegacyMount[] {
   const services = isRecord(document) && isRecord(document.services) ? Object.values(document.services) : [];
-  return services
-    .flatMap((service) => isRecord(service) && Array.isArray(service.volumes) ? service.volumes : [])
-    .flatMap((volume): LegacyMount[] => {
-      const { source, target } = isRecord(volume) ? volume : splitMount(String(volume));
-      if (typeof source !== "string" || typeof target !== "string" || !/^([./~$]|[A-Za-z]:)/.test(source)) return [];
-      // A `volume_root` with a final slash gave a double one.
-      return [{ source: source.replace(/(?<=.)\/{2,}/g, "/"), target }];
-    });
+  return services.flatMap(mountsOf).filter(isBindMount);
+}
+
+/** What a service in a compose file mounts. */
+export function mountsOf(service: unknown): LegacyMount[] {
+  return (isRecord(service) && Array.isArray(service.volumes) ? service.volumes : []).flatMap((volume) => {
+    const { source, target } = isRecord(volume) ? volume : splitMount(String(volume));
+    if (typeof source !== "string" || typeof target !== "string") return [];
+    // A `volume_root` with a final slash gave a double one.
+    return [{ source: source.replace(/(?<=.)\/{2,}/g, "/"), target }];
+  });
+}
+
+/** Whether a mount is of a path, not of a named volume. */
+export function isBindMount({ source }: LegacyMount): boolean {
+  return /^([./~$]|[A-Za-z]:)/.test(source);
 }
 
 /** A colon also stands in a drive name and in `${VAR:-default}`. */

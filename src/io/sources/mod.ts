@@ -1,35 +1,25 @@
 import type { Diagnostic } from "../../pacts/diagnostics.ts";
-import { LIMITS, Usage } from "../limits.ts";
+import { Usage } from "../limits.ts";
 import type { RawManifest } from "../manifest_text.ts";
 import { inferNamespaces, type ManifestFile } from "../infer_namespaces.ts";
 import { relative } from "../path.ts";
-import { cannotRead, readStream } from "../read_bytes.ts";
+import { readWhole } from "../read_bytes.ts";
 import { type FoundFile, readFolder } from "./folder.ts";
 import { OwnOutput, type Project, writtenFrom } from "./own_output.ts";
 import { parseFile } from "./parse_file.ts";
-import type { RenderOptions } from "./render.ts";
 import type { Source, SourceFile } from "./source.ts";
 
 /** The folder that `helmfile template --output-dir` makes for a release. */
 const HELMFILE_RELEASE = /^.+-[0-9a-f]{8}-.+$/;
 
-/**
- * Does the slow part of reading a source, which needs nothing from the output folder: rendering, or waiting for a
- * pipe. A folder gives `undefined`, since what to leave out of it depends on the configuration.
- */
-export async function fetchSource(source: Source, options: RenderOptions): Promise<SourceFile[] | undefined> {
-  if (source.kind === "folder") return undefined;
-  if (source.kind !== "file" && source.kind !== "stdin") return (await import("./render.ts")).render(source, options);
+/** Reads a file or waits for a pipe, which needs nothing from the output folder. Other sources give `undefined`. */
+export async function fetchSource(source: Source): Promise<SourceFile[] | undefined> {
+  if (source.kind !== "file" && source.kind !== "stdin") return undefined;
   const label = source.kind === "stdin" ? "stdin" : source.path;
-  try {
-    const { readable } = source.kind === "stdin" ? Deno.stdin : await Deno.open(source.path);
-    return [{ label, bytes: await readStream(readable, label, LIMITS.fileBytes), release: label }];
-  } catch (error) {
-    throw cannotRead(error, label);
-  }
+  return [{ label, bytes: await readWhole(source.path, label), release: label }];
 }
 
-/** The objects of a source, given what `fetchSource` gave. Each has its place, and its namespace if that is known. */
+/** The objects of a source, given the files that were fetched or rendered. Each has its place, and its namespace if that is known. */
 export function readSource(
   source: Source,
   fetched: SourceFile[] | undefined,

@@ -37,6 +37,8 @@ export class OwnOutput implements FolderFilter {
     this.#addProject(this.#dir, config);
     const prefix = this.#dir + SEPARATOR;
     for (const path of [composeFile, ...ownedPaths]) this.#skipped.add(prefix + path.replaceAll("/", SEPARATOR));
+    // These are read on their own, after the source.
+    for (const path of config.manifests ?? []) this.#skipped.add(realPath(resolve(dir, path)));
     // With a state file, h2c knows what it wrote. Without one, the compose file tells what the Python tools did.
     if (ownedPaths.size === 0) this.#addMountedByGenerated(this.#dir, composeFile);
   }
@@ -56,6 +58,11 @@ export class OwnOutput implements FolderFilter {
     if (!this.#dataFolders.has(path)) return this.#skipped.has(path);
     this.dataFoldersMet.add(path);
     return true;
+  }
+
+  /** Whether a path is the output folder itself. */
+  isFolder(path: string): boolean {
+    return path === this.#dir;
   }
 
   mayBeClosed(path: string): boolean {

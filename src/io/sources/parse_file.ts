@@ -25,6 +25,7 @@ function parseText(
   usage: Usage,
   found: boolean,
 ): RawManifest[] {
+  if (!found) text = withoutPreamble(text);
   if (renderedBy === "kustomize") return readManifests(text, `${label}, as built`, { usage, placeOf: () => label });
   if (renderedBy === "helm") {
     return text.split(HELM_SOURCE).flatMap((part) => {
@@ -34,4 +35,11 @@ function parseText(
     });
   }
   return found && !text.includes("kind") ? [] : readManifests(text, label, { usage });
+}
+
+/** Helm and its plugins print what they do before the first document. The lines stay, so that they keep their numbers. */
+function withoutPreamble(text: string): string {
+  const start = text.search(/^---\s/m);
+  const preamble = text.slice(0, Math.max(start, 0));
+  return looksLikeManifest(preamble) ? text : preamble.replace(/.+/g, "") + text.slice(preamble.length);
 }

@@ -1,8 +1,10 @@
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { LIMITS } from "../limits.ts";
+import { join } from "../path.ts";
 import { readStream } from "../read_bytes.ts";
 
-const SIGNALS: [Deno.Signal, number][] = Deno.build.os === "windows"
+/** The signals that end a run, each with its exit code. */
+export const SIGNALS: [Deno.Signal, number][] = Deno.build.os === "windows"
   ? [["SIGINT", 130], ["SIGBREAK", 149]]
   : [["SIGHUP", 129], ["SIGINT", 130], ["SIGQUIT", 131], ["SIGTERM", 143]];
 /** How long a program gets to stop by itself. */
@@ -23,6 +25,7 @@ export interface Invocation {
   program: string;
   args: string[];
   cwd?: string;
+  env?: Record<string, string>;
   /** What to say when the program is missing. */
   install: string;
 }
@@ -30,6 +33,11 @@ export interface Invocation {
 /** A flag with its value, which stays a value even if it starts with a dash. */
 export function option(flag: string, value: string): string[] {
   return value.startsWith("-") ? [`${flag}=${value}`] : [flag, value];
+}
+
+/** Whether a program has failed with such a message. */
+export function failedWith(error: unknown, message: RegExp): error is ConversionError {
+  return error instanceof ConversionError && message.test(error.message);
 }
 
 /** A private temporary folder, and the programs that work in it. Both are gone after it, whatever ends it. */
@@ -59,9 +67,7 @@ export class Workspace implements AsyncDisposable {
     const read = (stream: ReadableStream<Uint8Array>) => readStream(stream, `${program}'s output`, LIMITS.fileBytes);
     const finished = Promise.all([child.status, read(child.stdout), read(child.stderr)]);
     try {
-      const result = await Promise.race([finished, this.#interruption.promise]);
-      if (result instanceof Interrupted) throw result;
-      const [{ success, code }, stdout, stderr] = result;
+      const [{ success, code }, stdout, stderr] = await this.interruptible(finished);
       if (success) return stdout;
       // Helm's hint about --debug is for a flag that h2c does not have.
       const message = new TextDecoder().decode(stderr).replace(/^Use --debug flag.*$/m, "").trim();
@@ -71,9 +77,18 @@ export class Workspace implements AsyncDisposable {
     }
   }
 
-  #spawn({ program, args, cwd, install }: Invocation): Deno.ChildProcess {
+  /** Waits for something, unless a signal comes first. */
+  async interruptible<T>(work: Promise<T>): Promise<T> {
+    const result = await Promise.race([work, this.#interruption.promise]);
+    if (result instanceof Interrupted) throw result;
+    return result as T;
+  }
+
+  #spawn({ program, args, cwd, env: own, install }: Invocation): Deno.ChildProcess {
     // The program's own temporary files hold values and secrets too.
-    const env = { TMPDIR: this.dir, TMP: this.dir, TEMP: this.dir };
+    const temporary = { TMPDIR: this.dir, TMP: this.dir, TEMP: this.dir };
+    const noCluster = { KUBECONFIG: join(this.dir, "no-cluster"), HELM_KUBEAPISERVER: "", KUBERNETES_SERVICE_HOST: "" };
+    const env = { ...temporary, ...noCluster, ...own };
     try {
       return new Deno.Command(program, { args, cwd, env, stdin: "inherit", stdout: "piped", stderr: "piped" }).spawn();
     } catch (error) {
@@ -93,15 +108,13 @@ export class Workspace implements AsyncDisposable {
     } finally {
       this.#stopListening();
     }
-  }
-
-  /** Throws if a signal has come. */
-  checkInterruption(): void {
+    // Ctrl-C also reaches the program, whose failure must not be reported as the cause.
     if (this.#interrupted) throw this.#interrupted;
   }
 }
 
-async function stop(child: Deno.ChildProcess): Promise<void> {
+/** Ends a program, by force if it does not stop by itself. */
+export async function stop(child: Deno.ChildProcess): Promise<void> {
   const kill = (signal: Deno.Signal) => {
     try {
       child.kill(signal);

@@ -1,95 +1,70 @@
+import { fingerprint } from "../../core/hash.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
-import { basename, dirname, join, resolve } from "../path.ts";
 import { tryStat } from "../read_bytes.ts";
-import { readFolder } from "./folder.ts";
-import { MissingProgram, option, Workspace } from "./program.ts";
-import type { Source, SourceFile } from "./source.ts";
+import { type FoundFile, readFolder } from "./folder.ts";
+import { helmTool } from "./helm.ts";
+import { helmfileTool } from "./helmfile.ts";
+import { kustomizeTool } from "./kustomize.ts";
+import { OwnOutput, type Project } from "./own_output.ts";
+import { Workspace } from "./program.ts";
+import type { Source } from "./source.ts";
+import type { RenderOptions, Tool } from "./tool.ts";
 
-/** What the tools that render are told. */
-export interface RenderOptions {
-  environment?: string;
-  values?: string[];
-  set?: string[];
-  namespace?: string;
-  /** Default: `release`. */
-  release?: string;
-}
+/** Of a helmfile's or a kustomization's folder, which may be a whole repository. */
+const SETTINGS_FILE = /\.(ya?ml|json|gotmpl|tpl|env)$/i;
+/** How a helmfile reads a variable. */
+const VARIABLE = /\b(?:env|requiredEnv) +"(\w+)"/g;
+const VALUES = ["set", "set-string", "state-values-set", "state-values-set-string", "environment"] as const;
 
-/** The prefix keeps the folder there when a release has no namespace. */
-const RELEASE_FOLDER = "{{ .OutputDir }}/ns-{{ .Release.Namespace }}/{{ .State.AbsPathSHA1 }}/{{ .Release.Name }}";
+/** A source that is ready to be rendered. */
+export type Rendering = Tool & {
+  /** Changes when the source's files or values do. `undefined` when they cannot all be read. */
+  fingerprint(): string | undefined;
+};
 
-/** Renders a helmfile, a chart or a kustomization with its own tool. Nothing is left on disk. */
-export async function render(source: Source, options: RenderOptions): Promise<SourceFile[]> {
-  const renderer = source.kind === "helmfile" ? helmfile : source.kind === "chart" ? chart : kustomization;
+/** Lets `use` render a helmfile, a chart or a kustomization with its own tool. Nothing is left on disk. */
+export async function withRendering<T>(
+  source: Source,
+  options: RenderOptions,
+  project: Project,
+  use: (rendering: Rendering) => Promise<T>,
+): Promise<T> {
   const workspace = new Workspace();
+  let files: FoundFile[] | null | undefined;
+  const read = () => files === undefined ? files = sourceFiles(source, project) : files;
   try {
-    return await renderer(workspace, source.path, options);
+    const open = source.kind === "helmfile" ? helmfileTool : source.kind === "chart" ? helmTool : kustomizeTool;
+    const tool = await open({ source, options, workspace, project, files: () => read() ?? [] });
+    const fingerprintAll = () => {
+      const found = read();
+      if (!found) return undefined;
+      const others = tool.paths.filter((path) => tryStat(path)?.isFile).map((path) => Deno.readFileSync(path));
+      const variables = source.kind === "helmfile" ? found.flatMap(variablesIn) : [];
+      const values = JSON.stringify([VALUES.map((name) => options[name]), variables]);
+      return fingerprint(values, ...others, ...found.flatMap(({ parts, bytes }) => [parts.join("/"), bytes]));
+    };
+    return await use(Object.assign(tool, { fingerprint: () => unlessUnreadable(fingerprintAll) }));
   } finally {
     await workspace[Symbol.asyncDispose]();
-    // Ctrl-C also reaches the program, whose failure must not be reported as the cause.
-    workspace.checkInterruption();
   }
 }
 
-async function chart(workspace: Workspace, path: string, options: RenderOptions): Promise<SourceFile[]> {
-  const { namespace, release = "release", values = [], set = [] } = options;
-  const bytes = await workspace.run({
-    program: "helm",
-    args: [
-      "template",
-      // Without it, helm would take the namespace of the user's current cluster.
-      ...option("--namespace", namespace ?? "default"),
-      ...values.flatMap((file) => option("--values", asOneItem(file))),
-      ...set.flatMap((assignment) => option("--set", assignment)),
-      "--skip-tests",
-      "--",
-      release,
-      resolve(path),
-    ],
-    install: `${path} is a Helm chart, and helm is not on PATH. Install it: https://helm.sh/docs/intro/install/`,
-  });
-  return [{ label: path, bytes, release, namespace, renderedBy: "helm" }];
+function sourceFiles({ kind, path, folder, remote }: Source, project: Project): FoundFile[] | null {
+  if (remote || (kind === "chart" && tryStat(path)?.isFile)) return [];
+  const options = { filter: new OwnOutput(project), names: kind === "chart" ? /./ : SETTINGS_FILE };
+  return unlessUnreadable(() => readFolder(folder!, options).files) ?? null;
 }
 
-/** Helm reads the value of `--values` as a line of CSV. */
-function asOneItem(file: string): string {
-  return /[,"]/.test(file) && tryStat(file) ? `"${file.replaceAll('"', '""')}"` : file;
-}
-
-async function kustomization(workspace: Workspace, path: string): Promise<SourceFile[]> {
-  const install = `${path} is a kustomization, and neither kustomize nor kubectl is on PATH. ` +
-    "Install one: https://kubectl.docs.kubernetes.io/installation/kustomize/";
-  const build = (program: string, command: string) =>
-    workspace.run({ program, args: [command, resolve(path), "--enable-helm"], install });
-  const bytes = await build("kustomize", "build").catch((error) => {
-    if (error instanceof MissingProgram) return build("kubectl", "kustomize");
+/** What cannot be read is the tool's to report, if it needs it. */
+function unlessUnreadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof ConversionError || error instanceof Deno.errors.PermissionDenied) return undefined;
     throw error;
-  });
-  return [{ label: path, bytes, release: path, renderedBy: "kustomize" }];
+  }
 }
 
-async function helmfile(workspace: Workspace, path: string, { environment }: RenderOptions): Promise<SourceFile[]> {
-  const rendered = join(workspace.dir, "rendered");
-  Deno.mkdirSync(rendered);
-  await workspace.run({
-    program: "helmfile",
-    args: [
-      ...option("--file", resolve(path)),
-      ...environment === undefined ? [] : option("--environment", environment),
-      "template",
-      "--skip-tests",
-      ...option("--output-dir", rendered),
-      ...option("--output-dir-template", RELEASE_FOLDER),
-    ],
-    cwd: dirname(resolve(path)),
-    install: `${path} needs helmfile, which is not on PATH. Install it and helm: ` +
-      "https://helmfile.readthedocs.io/en/latest/#installation. Or pass rendered manifests with --from-dir",
-  });
-  const labelOf = ([, , release, ...rest]: string[]) => `${basename(path)}, release ${release}: ${rest.join("/")}`;
-  // Helm keeps each template's name, whatever it ends in.
-  return readFolder(rendered, { names: /./, labelOf }).files.map(({ label, bytes, parts }) => {
-    if (!parts[0].startsWith("ns-")) throw new ConversionError("helmfile ignored --output-dir-template; upgrade it");
-    const namespace = parts[0].slice("ns-".length) || undefined;
-    return { label, bytes, release: parts.slice(0, 3).join("/"), namespace, renderedBy: "helm" };
-  });
+function variablesIn({ bytes }: FoundFile): (string | undefined)[] {
+  return Array.from(new TextDecoder().decode(bytes).matchAll(VARIABLE), ([, name]) => Deno.env.get(name));
 }

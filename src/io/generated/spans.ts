@@ -1,0 +1,115 @@
+/** Splits a text that differs between renders into what is constant and what is made anew. */
+
+import { encodeBase64, textOf } from "../decode.ts";
+
+/** A part of a text that each render made differently. */
+export interface Span {
+  /** What each render has here. */
+  samples: string[];
+  /** Set when the samples are text in base64: the parts of that text. */
+  decoded?: Part[];
+  /** What stood here when the project was last converted. */
+  earlier?: string;
+  /** What stands here from now on, where that is not the first sample. */
+  value?: string;
+}
+
+/** Constant text and spans take turns. The first and the last are constant, and may be empty. */
+export type Part = string | Span;
+
+export const PEM = /-----BEGIN [A-Z ]+-----[^-]+-----END [A-Z ]+-----/;
+export const BCRYPT = /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}/;
+const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
+const TIME = /\d{4}-\d\d-\d\d(?:[T _-]\d\d(?:[:.-]\d\d){1,2}(?:\.\d+)?)?(?!\d)/;
+const BASE64 = /[A-Za-z0-9+/]+={0,2}/y;
+const ESCAPE = /\\[nrt]/;
+const TOKEN = new RegExp(
+  `${[PEM, BCRYPT, UUID, TIME, ESCAPE].map(({ source }) => source).join("|")}|[A-Za-z0-9]+(?:==?(?![\\w"'=]))?|[^]`,
+  "y",
+);
+/** Two random texts share a shorter word by chance. */
+const ANCHOR = /^[A-Za-z0-9][^]{2}/;
+const WORD = /^[A-Za-z0-9]|^[^]{3}/;
+
+/** The text that a word holds in base64, if it does. A random word almost never decodes to text. */
+export function decodeBase64(word: string): string | undefined {
+  if (word.length < 8 || word.length % 4 !== 0) return undefined;
+  const text = textOf(word);
+  return text === undefined || /[^\P{Cc}\t\n\r]/u.test(text) || encodeBase64(text) !== word ? undefined : text;
+}
+
+/** The words of a text and the single characters between them. A key, a hash, a UUID or a time is one word. */
+export function tokensOf(text: string): string[] {
+  const at = (pattern: RegExp, index: number) => (pattern.lastIndex = index, pattern.exec(text)?.[0] ?? "");
+  const tokens: string[] = [];
+  // Each run of base64 characters is tried once, whole.
+  for (let index = 0, tried = 0; index < text.length;) {
+    const run = index < tried ? "" : at(BASE64, index);
+    tried = Math.max(tried, index + run.length);
+    const token = decodeBase64(run) === undefined ? at(TOKEN, index) : run;
+    tokens.push(token);
+    index += token.length;
+  }
+  return tokens;
+}
+
+/** Compares what several renders made of one text. */
+export function split(samples: string[]): Part[] {
+  const rest = samples.map((sample) => tokensOf(sample).reverse());
+  const parts: Part[] = [""];
+  const addText = (text: string) => parts[parts.length - 1] += text;
+  const addSpan = (samples: string[]) => parts.push(spanOf(samples), "");
+  for (;;) {
+    while (rest[0].length > 0 && allSame(rest.map((tokens) => tokens.at(-1)))) {
+      addText(rest.map((tokens) => tokens.pop()!)[0]);
+    }
+    if (rest.every((tokens) => tokens.length === 0)) return parts;
+    const anchors = nextAnchors(rest);
+    const stretch = rest.map((tokens, sample) => tokens.splice(anchors[sample] + 1).reverse());
+    while (stretch[0].length > 0 && allSame(stretch.map((tokens) => tokens.at(-1)))) {
+      stretch.forEach((tokens, sample) => rest[sample].push(tokens.pop()!));
+    }
+    if (!allSame(stretch.map((tokens) => tokens.map((token) => WORD.test(token) ? "w" : token).join("")))) {
+      addSpan(stretch.map((tokens) => tokens.join("")));
+      continue;
+    }
+    for (const index of stretch[0].keys()) {
+      const words = stretch.map((tokens) => tokens[index]);
+      if (allSame(words)) addText(words[0]);
+      else addSpan(words);
+    }
+  }
+}
+
+/** Where each reversed list has the next word that all of them have; -1 if there is none. */
+function nextAnchors(rest: string[][]): number[] {
+  const anchor = rest[0].findLast((token) =>
+    ANCHOR.test(token) && rest.every((other) => other.lastIndexOf(token) >= 0)
+  );
+  return rest.map((tokens) => anchor === undefined ? -1 : tokens.lastIndexOf(anchor));
+}
+
+function spanOf(samples: string[]): Span {
+  const texts = samples.map(decodeBase64);
+  return texts.every((text) => text !== undefined) ? { samples, decoded: split(texts) } : { samples };
+}
+
+/** Whether a list holds one value only. */
+export function allSame(values: unknown[]): boolean {
+  return values.every((value) => value === values[0]);
+}
+
+/** The spans of a text, with those inside base64, outermost first. */
+export function spansOf(parts: Part[]): Span[] {
+  return parts.flatMap((part) => typeof part === "string" ? [] : [part, ...spansOf(part.decoded ?? [])]);
+}
+
+/** The text with the values that its spans have been given. */
+export function joined(parts: Part[]): string {
+  return parts.map((part) => typeof part === "string" ? part : valueOf(part)).join("");
+}
+
+/** What stands in a span's place. */
+export function valueOf({ value, decoded, samples }: Span): string {
+  return value ?? (decoded ? encodeBase64(joined(decoded)) : samples[0]);
+}

@@ -1,0 +1,55 @@
+/** The texts that containers get, by place: the only record of the values in use that an older h2c has left. */
+
+import type { Plan } from "../../core/plan.ts";
+import { isRecord } from "../../pacts/records.ts";
+import { textOf } from "../decode.ts";
+import type { Disk } from "./disk.ts";
+import { fileHasHeader } from "./header.ts";
+import { parseCompose } from "./takeover.ts";
+
+/** A plan beside the output folder. */
+export interface OutputTexts {
+  planned: Map<string, string>;
+  /** What the folder has at one of those places. */
+  written(place: string): string | undefined;
+}
+
+/** The same object can be in several folders, whose names end in a hash of how it is mounted. */
+const VARIANT = /(?<=^\w+\/[^/]+)_[0-9a-f]{8}(?=\/)/;
+
+/** The first of these paths that is a compose file which h2c or the Python tools wrote. */
+export function generatedComposeFile(disk: Disk, [named, ...others]: string[]): string | undefined {
+  return [named, ...others.filter((path) => /^[^/]+\.ya?ml$/.test(path))]
+    .find((path) => disk.stat(path)?.isFile && fileHasHeader(disk, path));
+}
+
+/** `paths` are the generated files that are in the folder. */
+export async function outputTexts(disk: Disk, composeFile: string, paths: string[], plan: Plan): Promise<OutputTexts> {
+  const placed = (paths: string[]) => new Map(paths.sort().map((path) => [path.replace(VARIANT, ""), path]));
+  const [before, after] = [placed(paths), placed([...plan.files.keys()])];
+  const planned = textsOf(plan.compose, after.keys());
+  for (const [place, path] of after) {
+    const { content } = plan.files.get(path)!;
+    if (path.includes("/")) planned.set(place, typeof content === "string" ? content : content.toBase64());
+  }
+  const written = textsOf(await parseCompose(disk, composeFile), before.keys());
+  const readFile = (path?: string) => {
+    const bytes = path !== undefined && disk.statInside(path)?.isFile ? disk.read(path) : undefined;
+    return bytes && (textOf(bytes.toBase64()) ?? bytes.toBase64());
+  };
+  return { planned, written: (place) => written.get(place) ?? readFile(before.get(place)) };
+}
+
+function textsOf(compose: unknown, files: Iterable<string>): Map<string, string> {
+  const services = isRecord(compose) && isRecord(compose.services) ? compose.services : {};
+  const texts = new Map([["names", `\n${[...Object.keys(services), ...files].join("\n")}\n`]]);
+  for (const [name, service] of Object.entries(services)) {
+    if (!isRecord(service)) continue;
+    const add = (place: string, ...values: unknown[]) =>
+      texts.set(`${name} ${place}`, values.flat().filter((value) => value != null).join("\n").replaceAll("$$", "$"));
+    for (const [key, value] of Object.entries(service.environment ?? {})) add(`$${key}`, value);
+    add("command", service.entrypoint, service.command);
+    add("healthcheck", isRecord(service.healthcheck) ? service.healthcheck.test : undefined);
+  }
+  return texts;
+}

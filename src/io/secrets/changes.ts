@@ -1,0 +1,63 @@
+import { keysTakenFrom } from "../../core/manifests/secret_references.ts";
+import type { Plan, PlanPod } from "../../core/plan.ts";
+import type { Diagnostic } from "../../pacts/diagnostics.ts";
+import { own } from "../../pacts/records.ts";
+import { textOf } from "../decode.ts";
+import type { RawManifest } from "../manifest_text.ts";
+import { Disk } from "../output/disk.ts";
+import { isGenerated } from "../output/state_file.ts";
+import { isBindMount, mountsOf, mountsWithData } from "../output/takeover.ts";
+import { idOf, nameOf, type SecretKey, type SecretRecords } from "./records.ts";
+import { pinnedBy } from "./settings.ts";
+
+/** What a run knows when it has changed Secrets. */
+export interface Changes {
+  changed: SecretKey[];
+  records: SecretRecords;
+  manifests: RawManifest[];
+  plan: Plan;
+  dir: string;
+  /** That of the manifests that name none. */
+  namespace?: string;
+}
+
+/** Warns of each changed Secret that a pod with data on disk uses. */
+export function changeWarnings({ changed, records, manifests, plan, dir, namespace }: Changes): Diagnostic[] {
+  const disk = new Disk(dir);
+  const isPinned = pinnedBy(plan.config);
+  const objects = new Map(manifests.map((object) => [`${object.kind} ${idOf(object, namespace)}`, object]));
+  const withData = new Set(plan.pods.flatMap((pod) => hasData(pod, plan, disk) && pod.object || []));
+  return [...Map.groupBy(changed, ({ secret }) => secret)].flatMap(([secret, all]): Diagnostic[] => {
+    const texts = new Map(all.map(({ key }) => [key, textOf(records[secret][key].value)]));
+    // No server stores the certificate that it serves, or its key.
+    const isRenewal = texts.values().some((text) => text?.includes("-----BEGIN CERTIFICATE-----"));
+    const keys = [...texts.keys()].filter((key) => !isRenewal || !texts.get(key)?.startsWith("-----BEGIN "));
+    const users = [...withData].filter((object) => uses(object, objects.get(object), secret));
+    if (keys.length === 0 || users.length === 0 || isPinned(secret)) return [];
+    return [{
+      severity: "warning",
+      code: "secret-changed",
+      object: `Secret ${secret}`,
+      message: `${keys.join(", ")} changed, and ${users.join(", ")} ${users.length > 1 ? "have" : "has"} data on disk`,
+      remedy: "A server that has stored the earlier value will refuse the new one. Go back to the first value with " +
+        `\`keep_secrets: [${secret}]\` in dekube.yaml, or change it in the server too: once this is written, ` +
+        `\`h2c secret ${secret} ${keys[0]} --earlier 1\` prints the earlier one.`,
+    }];
+  });
+}
+
+/** An operator's resource also uses the Secrets that are made for it, which it does not name. */
+function uses(object: string, manifest: RawManifest | undefined, secret: string): boolean {
+  const id = object.slice(object.indexOf(" ") + 1);
+  if (id.slice(0, id.indexOf("/") + 1) !== secret.slice(0, secret.indexOf("/") + 1)) return false;
+  const isOperators = String(manifest?.apiVersion).includes(".");
+  return (isOperators && secret.startsWith(`${id}-`)) || keysTakenFrom(nameOf(secret), manifest) !== undefined;
+}
+
+/** Only Docker knows what a claim's named volume holds, so it counts as data. */
+function hasData({ containers }: PlanPod, plan: Plan, disk: Disk): boolean {
+  const mounts = containers.flatMap(({ service }) => mountsOf(own(plan.compose.services, service)));
+  const isPlanned = (path: string) => isGenerated(path) || plan.folders.includes(path);
+  const folders = mounts.filter((mount) => isBindMount(mount) && !isPlanned(mount.source.slice("./".length)));
+  return mounts.some(({ source }) => own(plan.config.volumes, source)) || mountsWithData(disk, folders).length > 0;
+}

@@ -1,0 +1,76 @@
+import { ConversionError, type Diagnostic } from "../../pacts/diagnostics.ts";
+import { basename, dirname, join, resolve } from "../path.ts";
+import { readFolder } from "./folder.ts";
+import { option } from "./program.ts";
+import type { SourceFile } from "./source.ts";
+import { argumentsOf, type Job, mentions, rereadable, type Tool } from "./tool.ts";
+
+/** The prefix keeps the folder there when a release has no namespace. */
+const RELEASE_FOLDER = "{{ .OutputDir }}/ns-{{ .Release.Namespace }}/{{ .State.AbsPathSHA1 }}/{{ .Release.Name }}";
+/** Older ones write, with Helm 3, what a `postRenderer` was given instead of what it made. */
+const POST_RENDERS_FROM = "1.4.5";
+
+/** `helmfile template`. */
+export async function helmfileTool(job: Job): Promise<Tool> {
+  const { source: { path }, options, workspace } = job;
+  const install = `${path} needs helmfile, which is not on PATH. Install it and helm: ` +
+    "https://helmfile.readthedocs.io/en/latest/#installation. Or pass rendered manifests with --from-dir";
+  const lasting = await rereadable(workspace, options["state-values-file"] ?? []);
+  const stateFiles = (options["state-values-file"] ?? []).map((file) => resolve(lasting(file)));
+  const rendered = join(workspace.dir, "rendered");
+  return {
+    paths: stateFiles,
+    selfContained: false,
+    diagnostics: await checkPostRenderer(job, install),
+    async render(apiVersions, env) {
+      Deno.mkdirSync(rendered);
+      await workspace.run({
+        program: "helmfile",
+        args: [
+          ...option("--file", resolve(path)),
+          ...argumentsOf(options, "environment", "selector", "state-values-set", "state-values-set-string"),
+          ...stateFiles.flatMap((file) => option("--state-values-file", file)),
+          "template",
+          ...argumentsOf(options, "skip-deps", "kube-version"),
+          `--args=--api-versions=${apiVersions.join()}`,
+          "--skip-tests",
+          ...option("--output-dir", rendered),
+          ...option("--output-dir-template", RELEASE_FOLDER),
+        ],
+        cwd: dirname(resolve(path)),
+        // helmfile's own --namespace would move every release, also those that name theirs.
+        env: { ...env, HELM_NAMESPACE: options.namespace ?? "default" },
+        install,
+      });
+      const files = releasesIn(rendered, basename(path));
+      Deno.removeSync(rendered, { recursive: true });
+      return files;
+    },
+  };
+}
+
+function releasesIn(rendered: string, name: string): SourceFile[] {
+  const labelOf = ([, , release, ...rest]: string[]) => `${name}, release ${release}: ${rest.join("/")}`;
+  // Helm keeps each template's name, whatever it ends in.
+  return readFolder(rendered, { names: /./, labelOf }).files.map(({ label, bytes, parts }) => {
+    if (!parts[0].startsWith("ns-")) throw new ConversionError("helmfile ignored --output-dir-template; upgrade it");
+    const namespace = parts[0].slice("ns-".length) || undefined;
+    return { label, bytes, release: parts.slice(0, 3).join("/"), namespace, renderedBy: "helm" };
+  });
+}
+
+async function checkPostRenderer({ source, workspace, files }: Job, install: string): Promise<Diagnostic[]> {
+  if (!mentions(files(), /^[^#\n]*\bpostRenderer["']?:/m)) return [];
+  const versionOf = async (program: string, ...args: string[]) =>
+    /\d+\.\d+\.\d+/.exec(new TextDecoder().decode(await workspace.run({ program, args, install })))?.[0];
+  const version = await versionOf("helmfile", "--version");
+  if (version === undefined || version.localeCompare(POST_RENDERS_FROM, "en", { numeric: true }) >= 0) return [];
+  if (!(await versionOf("helm", "version", "--short"))?.startsWith("3.")) return [];
+  return [{
+    severity: "warning",
+    code: "post-renderer-dropped",
+    object: source.path,
+    message: `helmfile ${version} with Helm 3 leaves out what a postRenderer changes`,
+    remedy: `Upgrade helmfile to ${POST_RENDERS_FROM} or later.`,
+  }];
+}
