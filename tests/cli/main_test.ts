@@ -41,6 +41,7 @@ Deno.test("in one folder, the second run changes nothing and dekube.yaml stays t
   assertStringIncludes(first.stderr, "Next: docker compose up -d");
   assertEquals(folder.yaml("My App/dekube.yaml"), {
     name: "myapp",
+    source: { path: "." },
     distribution: "kubernetes2simple",
     volume_root: "./data",
     volumes: { db: { host_path: "db" } },
