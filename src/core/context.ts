@@ -1,6 +1,6 @@
 import type { ComposeService, Mount } from "../pacts/compose.ts";
 import { composePath, type Config, type Replacement } from "../pacts/config.ts";
-import { ConvertContext, type ObjectIndex, type PlanFile } from "../pacts/context.ts";
+import { ConvertContext, type ObjectIndex, type PlanFile, type ProxyPorts } from "../pacts/context.ts";
 import type { Diagnostic, Warning } from "../pacts/diagnostics.ts";
 import type { ConfigMap, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
 import type { Pod, ResolvedService } from "../pacts/pod.ts";
@@ -83,6 +83,10 @@ export class Context extends ConvertContext {
     const { k8sServices, pods, serviceOwners } = this.state;
     const version = `${k8sServices.revision}/${pods.length}/${serviceOwners.size}`;
     return this.cached("network", version, () => new Network(this.state));
+  }
+
+  get proxyPorts(): ProxyPorts {
+    return this.state.proxyPorts;
   }
 
   get volumeRoot(): string {

@@ -1,6 +1,6 @@
 import type { ComposeService } from "../pacts/compose.ts";
 import type { Config } from "../pacts/config.ts";
-import type { PlanFile } from "../pacts/context.ts";
+import type { PlanFile, ProxyPorts } from "../pacts/context.ts";
 import type { Diagnostic } from "../pacts/diagnostics.ts";
 import type { IngressEntry } from "../pacts/ingress/entry.ts";
 import type { ConfigMap, Container, Manifest, Secret, Service } from "../pacts/kubernetes.ts";
@@ -69,6 +69,7 @@ export interface RunState {
   serviceOwners: Map<string, string>;
   /** The services that the ingress provider made. */
   proxyServices: string[];
+  proxyPorts: ProxyPorts;
   pods: Pod[];
   addresses: AddressBook;
   /** The Services that no manifest or flag put in a namespace, by name, each with those that clients look for it in. */
@@ -112,6 +113,7 @@ export function createState(config: Config, firstRun: boolean, previous: Previou
     services: {},
     serviceOwners: new Map(),
     proxyServices: [],
+    proxyPorts: { http: config.proxy?.http_port ?? 80, https: config.proxy?.https_port ?? 443 },
     pods: [],
     addresses: openBook(config, previous.persisted?.[BOOK_KEY], folder),
     unplaced: new Map(),

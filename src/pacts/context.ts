@@ -13,6 +13,9 @@ export type PlanFile = {
   rewrite?: { namespace?: string };
 };
 
+/** The host's ports for HTTP and HTTPS. */
+export type ProxyPorts = { http: number; https: number };
+
 /** Objects of one kind, by namespace and name. */
 export interface ObjectIndex<T extends Manifest> extends Iterable<T> {
   /** Adds an object, replacing one of the same namespace and name. */
@@ -111,6 +114,8 @@ export abstract class ConvertContext {
   abstract writeObject(object: ConfigMap | Secret): string;
   /** Top-level keys to merge into the compose file, such as `volumes`. `null` deletes a key. */
   abstract readonly composeExtras: Record<string, unknown>;
+  /** Where the proxy is published. From the transforms on, that is after `overrides` and port conflicts. */
+  abstract readonly proxyPorts: ProxyPorts;
   /** The URLs that the summary lists. */
   abstract readonly urls: string[];
 

@@ -124,6 +124,10 @@ export abstract class IngressProvider extends Extension {
   kinds: string[] = ["Ingress"];
   /** Lower runs first. */
   override priority: number = 900;
+  /** Set it if the proxy tests each route's `guard`. Otherwise, routes with access rules are given as refusals. */
+  enforcesAccess?: boolean;
+  /** Whether the proxy can check a user's password against this `htpasswd` hash. Default: it can. */
+  checksPassword?(name: string, hash: string): boolean;
   /** The proxy's services. Called once, when there are entries and `disable_ingress` is off. */
   abstract buildService(entries: IngressEntry[], ctx: ConvertContext): Awaitable<Record<string, ServiceDefinition>>;
   /** Puts the proxy's configuration in `ctx.files`. Called again whenever a transform changes the entries. */
