@@ -8,6 +8,7 @@ import { isRecord, own } from "../../pacts/records.ts";
 type Check = (value: unknown) => string | undefined;
 
 const NAME = String.raw`[a-z\d_](?:[\w-]*[a-z\d])?(?:\.[a-z\d_](?:[\w-]*[a-z\d])?)*`;
+const HOST = new RegExp(String.raw`^(?:(?:\*\*?\.)?${NAME})?$`, "i");
 const UPSTREAM = new RegExp(String.raw`^(?:${NAME}|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$`, "i");
 
 const is = (holds: (value: unknown) => boolean, expected: string): Check => (value) =>
@@ -77,13 +78,17 @@ const RULE = fields({
     method,
     requestHeaders: headers,
     copyHeaders: listOf(headerName),
+    copyCookies: flag,
     signIn: like(/^[!-~]+$/, "a URL"),
   }, ["url"]),
   refuse: oneOf(401, 403),
 });
 
+const rule: Check = (value) =>
+  hasOneField(value) && Object.keys(value as object).length === 1 ? RULE(value) : " must be a mapping with one field";
+
 const ENTRY = fields({
-  host: like(new RegExp(String.raw`^(?:(?:\*\*?\.)?${NAME})?$`, "i"), 'a host name, which may start with "*."'),
+  host: is(isHost, 'a host name, which may start with "*."'),
   path: text,
   upstream: is((value) => value === "" || isUpstream(value), "host:port"),
   scheme,
@@ -99,13 +104,14 @@ const ENTRY = fields({
   share: is((value) => typeof value === "number" && value >= 0 && value <= 1, "from 0 to 1"),
   httpsOnly: flag,
   tlsSecret: secret,
-  access: listOf((value) => hasOneField(value) ? RULE(value) : " must be a mapping with one field"),
+  access: listOf(rule),
   stripPrefix: (value) => value === "" ? undefined : path(value),
   rewrites: listOf(fields({ pattern, replacement: line }, ["pattern", "replacement"])),
   requestHeaders: headers,
   responseHeaders: headers,
   cors: fields({
     origins: (value) => listOf(line)(value) ?? ((value as string[]).length > 0 ? undefined : " must not be empty"),
+    wildcard: oneOf("text", "label"),
     methods: listOf(line),
     headers: listOf(line),
     exposeHeaders: listOf(line),
@@ -141,6 +147,11 @@ export function checkEntries(entries: unknown, sources: readonly Manifest[] = []
     throw new ConversionError(`its route's ${problem.slice(1)}`, place);
   }
   return entries;
+}
+
+/** Whether a value can be an entry's `host`. */
+export function isHost(value: unknown): boolean {
+  return typeof value === "string" && HOST.test(value);
 }
 
 /** Whether a value is `host` or `host:port`. */

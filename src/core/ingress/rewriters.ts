@@ -3,10 +3,12 @@ import { ConversionError } from "../../pacts/diagnostics.ts";
 import type { IngressRewriter } from "../../pacts/extension.ts";
 import { getIngressClass } from "../../pacts/ingress/class.ts";
 import type { IngressEntry } from "../../pacts/ingress/entry.ts";
-import { standardEntries } from "../../pacts/ingress/rules.ts";
+import { securedHosts, standardEntries } from "../../pacts/ingress/rules.ts";
 import type { Manifest } from "../../pacts/kubernetes.ts";
+import { append } from "../../pacts/records.ts";
 import { applyReplacements } from "../../pacts/replacements.ts";
 import type { Context } from "../context.ts";
+import { rewriteText } from "../network/address_syntax.ts";
 import { reportAnnotations } from "./annotations.ts";
 import { checkEntries, isUpstream } from "./check_entries.ts";
 import type { Catalogue } from "../manifests/unhandled.ts";
@@ -46,12 +48,37 @@ export function routeUnmatched(ctx: Context, catalogue: Catalogue): void {
 function accept(ingress: Manifest, given: unknown, rewriter: string | undefined, ctx: Context): void {
   const entries = checkEntries(given, [ingress]);
   reportAnnotations(ingress, entries, rewriter, ctx);
-  for (const entry of entries) ctx.state.ingressEntries.push(entry);
+  for (const entry of entries) {
+    if (entry.httpsOnly === undefined && isSecuredByAnother(entry.host, ingress, ctx)) entry.httpsOnly = true;
+    ctx.state.ingressEntries.push(entry);
+  }
+}
+
+/** TLS belongs to a host, so it holds for all Ingresses of a controller that have a rule for it. */
+function isSecuredByAnother(host: string, ingress: Manifest, ctx: Context): boolean {
+  const byHost = ctx.cached("secured hosts", ctx.manifests.get("Ingress")?.length ?? 0, () => {
+    const index = new Map<string, Manifest[]>();
+    const withTls = ["networking.k8s.io", "extensions"].flatMap((group) => ctx.manifestsOf("Ingress", group))
+      .filter(({ spec }) => (spec as { tls?: unknown } | undefined)?.tls);
+    for (const other of withTls) for (const name of securedHosts(other)) append(index, name, other);
+    return index;
+  });
+  const others = byHost.get(host.toLowerCase()) ?? [];
+  // One without a class goes to the cluster's default controller, which may be any.
+  const classOf = (manifest: Manifest) => getIngressClass(manifest, ctx.config.ingress_types);
+  return !others.includes(ingress) &&
+    others.some((other) => !classOf(other) || !classOf(ingress) || classOf(other) === classOf(ingress));
 }
 
 /** Once all converters have run: applies `replacements` to the upstreams, and closes routes to what does not run. */
 export function finishUpstreams(ctx: Context, replacements: Replacement[]): void {
   for (const entry of ctx.state.ingressEntries) {
+    entry.access &&= entry.access.map((rule) => {
+      if (!("forwardAuth" in rule)) return rule;
+      const url = applyReplacements(withContainerPort(rule.forwardAuth.url, entry, ctx), replacements);
+      return { forwardAuth: { ...rule.forwardAuth, url } };
+    });
+    if (entry.access) checkEntries([entry]);
     if (entry.upstream === "") continue;
     const replaced = applyReplacements(entry.upstream, replacements);
     if (!isUpstream(replaced)) {
@@ -60,6 +87,28 @@ export function finishUpstreams(ctx: Context, replacements: Replacement[]): void
     if (replaced === entry.upstream) closeIfSkipped(entry, ctx);
     else entry.upstream = replaced;
   }
+}
+
+/** The URL of an authentication server, as the proxy reaches it. Its query is the server's own business. */
+function withContainerPort(url: string, { source }: IngressEntry, ctx: Context): string {
+  return url.replace(/^\w+:\/\/[^/?]+/, (origin) =>
+    rewriteText(origin, (host, port) => {
+      const resolved = ctx.resolveService(host.toLowerCase());
+      if (resolved?.external) return { host: resolved.host, port };
+      const isOwn = Object.hasOwn(ctx.config.services, host.split(".")[0]);
+      if (resolved ? resolved.pods.length === 0 && !isOwn : /\.svc(\.cluster\.local)?$/.test(host)) {
+        ctx.warn({
+          code: "missing-reference",
+          object: source,
+          message: `its authentication server ${host} does not run in this stack, so no request gets through`,
+          remedy: "Add that server's manifests, or point at another with `replacements`.",
+        });
+      }
+      return {
+        host,
+        port: resolved?.ports.find((one) => one.port === port && one.protocol === "TCP")?.targetPort ?? port,
+      };
+    }));
 }
 
 function closeIfSkipped(entry: IngressEntry, ctx: Context): void {

@@ -4,6 +4,7 @@ import { isRecord, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
 import type { PublishedPort } from "../plan.ts";
 
+const LOOPBACK = "127.0.0.1";
 const MAPPING = /^(?:(.*):)?(\d+):(\d+)(?:\/(\w+))?$/;
 
 /** A port as `ports` spells it. */
@@ -42,7 +43,7 @@ export function publishPorts(ctx: Context): Set<string> {
     }
     if (mappings.size > 0) service.ports = [...mappings];
     const restriction = restrictionOf(manifest);
-    if (restriction) {
+    if (restriction && !ctx.config.local) {
       ctx.warn({
         code: "access-not-restricted",
         object: manifest,
@@ -52,7 +53,19 @@ export function publishPorts(ctx: Context): Set<string> {
       });
     }
   }
+  settleProxyPorts(ctx, movable);
   return movable;
+}
+
+/** The proxy's ports stand in URLs and redirects, so they are settled before those are written. */
+function settleProxyPorts(ctx: Context, movable: Set<string>): void {
+  const { services, proxyServices, proxyPorts } = ctx.state;
+  moveLosers(ctx, movable, (service) => proxyServices.includes(service));
+  const published = proxyServices.filter((name) => Object.hasOwn(services, name))
+    .flatMap((name) => publishedPorts(name, ctx.withOverrides(name, services[name])))
+    .filter(({ protocol }) => protocol === "tcp");
+  const hostPort = (port: number) => published.find(({ container }) => container === port)?.host;
+  ctx.state.proxyPorts = { http: hostPort(80) ?? proxyPorts.http, https: hostPort(443) ?? proxyPorts.https };
 }
 
 /** The field or annotation that keeps a load balancer from some clients. Each cloud has its own way to say so. */
@@ -76,11 +89,44 @@ export function publishedPorts(service: string, definition: ServiceDefinition | 
   });
 }
 
+/** Leaves each host port to one service, and with `local` to this machine. */
+export function settlePortConflicts(ctx: Context, movable: Set<string>): void {
+  moveLosers(ctx, movable, () => true);
+  if (ctx.config.local) bindToLoopback(ctx);
+}
+
+/** The user's own text stays as it is, and Swarm, whose ports have a `mode`, cannot bind one to an address. */
+function bindToLoopback(ctx: Context): void {
+  const { state: { services }, config } = ctx;
+  const open = new Set<string>();
+  for (const [name, service] of Object.entries(services)) {
+    service.ports &&= service.ports.map((port) => {
+      if (isRecord(port)) return port.mode ? port : { ...port, host_ip: LOOPBACK };
+      return port.replace(/^(?:.*:(?=[\d-]*:[^:]*$))?/, `${LOOPBACK}:${port.includes(":") ? "" : ":"}`);
+    });
+    if (ctx.withOverrides(name, service).network_mode === "host") open.add(name);
+  }
+  for (const name of new Set([...Object.keys(services), ...Object.keys(config.services)])) {
+    const { ports } = { ...own(config.services, name) ?? services[name], ...own(config.overrides, name) };
+    const addresses = (Array.isArray(ports) ? ports : []).map((port) => `${isRecord(port) ? port.host_ip : port}`);
+    if (addresses.some((address) => !/^(127\.|\[?::1\b)/.test(address))) open.add(name);
+  }
+  for (const name of open) {
+    ctx.warn({
+      code: "access-not-restricted",
+      object: `service ${name}`,
+      security: true,
+      message: "has ports that `local` cannot bind to 127.0.0.1, so other machines can reach them",
+      remedy: "In dekube.yaml, write them as `127.0.0.1:<host port>:<port>`, or close them in the host's firewall.",
+    });
+  }
+}
+
 /**
  * Gives each host port to one service: first to those that cannot move (the user's own, the host's network), then to
  * the proxy, then to ports that the manifests fix, then to the rest, each group by service name.
  */
-export function settlePortConflicts(ctx: Context, movable: Set<string>): void {
+function moveLosers(ctx: Context, movable: Set<string>, mayMove: (service: string) => boolean): void {
   const { services, proxyServices } = ctx.state;
   const taken = fixedPorts(ctx);
   const claims = Object.keys(services).sort()
@@ -99,7 +145,7 @@ export function settlePortConflicts(ctx: Context, movable: Set<string>): void {
     return false;
   });
   const lastTried = new Map<string, number>();
-  for (const { service, host, protocol, mapping, index } of losers) {
+  for (const { service, host, protocol, mapping, index } of losers.filter(({ service }) => mayMove(service))) {
     const key = `${host}/${protocol}`;
     let free = lastTried.get(key) ?? (host < 1024 ? host + 8000 : host);
     for (let tries = 0; taken.has(`${free}/${protocol}`) && tries < 65535; tries++) {

@@ -40,6 +40,8 @@ export type IngressForwardAuth = {
   requestHeaders?: IngressHeaders;
   /** Headers of a 2xx answer that the upstream gets. The client's own of these names never reach it. */
   copyHeaders?: string[];
+  /** Whether the client gets the server's `Set-Cookie` also when the request goes on, or to `signIn`. */
+  copyCookies?: boolean;
   /** Where a 401 sends the client instead. */
   signIn?: IngressTemplate;
 };
@@ -62,6 +64,8 @@ export type IngressRewrite = { pattern: string; replacement: string };
 export type IngressCors = {
   /** `*` alone is sent as it is. Within an origin it stands for any text, and the request's origin is sent back. */
   origins: string[];
+  /** With `label`, a `*` within an origin stands for one label of a host name. Default: `text`. */
+  wildcard?: "text" | "label";
   /** `*` allows whichever the request asks for. */
   methods?: string[];
   /** `*` allows whichever the request asks for. */

@@ -1,5 +1,6 @@
 import type { ConvertContext } from "../context.ts";
 import type { IngressCors, IngressEntry, IngressHeaders, IngressRewrite, IngressValueMatch } from "./entry.ts";
+import { guardOf, type IngressGuard, type Surroundings } from "./guard.ts";
 import { type IngressPem, serverCaOf } from "./secrets.ts";
 
 /** An entry in the form that a proxy needs. Its CORS settings have become routes of their own. */
@@ -17,6 +18,8 @@ export type IngressRoute =
       /** One random number from 0 to 1, drawn once for the request, must be below this. */
       chance?: number;
     };
+    /** Tested after `httpsOnly`, before anything else. Only a provider with `enforcesAccess` is given one. */
+    guard?: IngressGuard;
     /** Path elements that every matching request starts with. Any other `stripPrefix` has become a rewrite. */
     stripPrefix?: string;
     /** Their replacements, like a redirect's path, are percent-encoded; the last leaves a path that starts with `/`. */
@@ -32,11 +35,17 @@ export type IngressRoute =
 const UNITS: Record<string, number> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
 
 /** The routes that serve an entry, in the order in which they must be tried. */
-export function routesOf(entry: IngressEntry, chance: number | undefined, ctx: ConvertContext): IngressRoute[] {
+export function routesOf(
+  entry: IngressEntry,
+  chance: number | undefined,
+  around: Surroundings,
+  ctx: ConvertContext,
+): IngressRoute[] {
   const { upstream, scheme, httpsOnly, redirect, response, http2, serverSni, source } = entry;
   const route: IngressRoute = {
     ...{ upstream, scheme, httpsOnly, response, http2, serverSni, source },
     when: { ...conditions(entry), chance },
+    guard: guardOf(entry, around),
     ...pathChanges(entry),
     redirect: redirect &&
       { ...redirect, path: redirect.path && encodeUnsafe(redirect.path, /[^\w/?#&=%.~:@+,;!*()-]/gu) },
@@ -49,7 +58,6 @@ export function routesOf(entry: IngressEntry, chance: number | undefined, ctx: C
     route.serverCa = serverCaOf(entry, ctx);
     if (!route.serverCa) route.response = { status: 502 };
   }
-  if (entry.access?.length) route.response = { status: 403 };
   return entry.cors ? withCors(route, entry.cors) : [route];
 }
 
@@ -97,7 +105,8 @@ function pathChanges(entry: IngressEntry): Pick<IngressRoute, "stripPrefix" | "r
 
 function withCors(route: IngressRoute, cors: IngressCors): IngressRoute[] {
   const anyOrigin = cors.origins.includes("*");
-  const origins = cors.origins.map((origin) => origin.split("*").map(escapePattern).join(".+")).join("|");
+  const wildcard = cors.wildcard === "label" ? "[A-Za-z0-9-]+" : ".+";
+  const origins = cors.origins.map((origin) => origin.split("*").map(escapePattern).join(wildcard)).join("|");
   const origin = anyOrigin ? [] : [withPattern({ name: "Origin", value: `(?i)${origins}`, regex: true })];
   const when = { ...route.when, headers: [...route.when.headers, ...origin] };
   const granted: IngressHeaders = {
@@ -113,6 +122,8 @@ function withCors(route: IngressRoute, cors: IngressCors): IngressRoute[] {
     responseHeaders: { ...allowed.responseHeaders, ...preflightHeaders(cors) },
     response: { status: 204 },
     redirect: undefined,
+    // A browser sends no credentials with a preflight.
+    guard: undefined,
   };
   const answersOptions = (route.when.method ?? "OPTIONS") === "OPTIONS";
   return [...answersOptions ? [preflight] : [], allowed, ...anyOrigin ? [] : [route]];

@@ -42,7 +42,7 @@ export function standardEntries(
   ctx: ConvertContext,
   adjust: (entry: IngressEntry, rule: IngressRule) => IngressEntry | IngressEntry[] = (entry) => entry,
 ): IngressEntry[] {
-  const spec = conform<Spec | undefined>(manifest.spec, SPEC, { in: manifest, path: "spec" }) ?? {};
+  const spec = specOf(manifest);
   const tlsOf = tlsSettings(spec, manifest);
   const entriesOf = (host: string, rule: IngressRule, fields: Partial<IngressEntry>) => {
     const entry = { host, path: "/", ...target(rule), ...tlsOf(host), source: describe(manifest), ...fields };
@@ -68,6 +68,17 @@ export function standardEntries(
   const hosts = new Set([...rules.map(({ host }) => host), ...(spec.tls ?? []).flatMap(({ hosts = [] }) => hosts)]);
   const ownHosts = [...hosts].filter(Boolean).flatMap((host) => entriesOf(host, rule, { fallback: true }));
   return [...entries, ...ownHosts, ...anyHost];
+}
+
+/** The hosts of an Ingress's rules that its `spec.tls` covers. */
+export function securedHosts(manifest: Manifest): string[] {
+  const spec = specOf(manifest);
+  const tlsOf = tlsSettings(spec, manifest);
+  return (spec.rules ?? []).map(({ host = "" }) => host.toLowerCase()).filter((host) => tlsOf(host).httpsOnly);
+}
+
+function specOf(manifest: Manifest): Spec {
+  return conform<Spec | undefined>(manifest.spec, SPEC, { in: manifest, path: "spec" }) ?? {};
 }
 
 function target({ upstream, port }: ResolvedBackend): Pick<IngressEntry, "upstream" | "scheme" | "response" | "http2"> {

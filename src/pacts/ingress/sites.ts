@@ -1,5 +1,8 @@
 import type { ConvertContext } from "../context.ts";
 import type { IngressEntry } from "./entry.ts";
+import type { Surroundings } from "./guard.ts";
+import { wildcardsFor } from "./hosts.ts";
+import { originOf, withRealPorts } from "./real_ports.ts";
 import { type IngressRoute, routesOf, significantPath } from "./route.ts";
 import { certificateOf, type IngressPem } from "./secrets.ts";
 import { compareText } from "../records.ts";
@@ -10,6 +13,8 @@ import { compareText } from "../records.ts";
  */
 export type IngressSite = {
   host: string;
+  /** Its URLs, with the ports at which the proxy is published. */
+  urls: { http: string; https: string };
   routes: IngressRoute[];
   /** The hosts of the other sites that cover this one, narrowest first. */
   inherits: string[];
@@ -18,6 +23,9 @@ export type IngressSite = {
   /** The certificate that the manifests give for the host. */
   certificate?: IngressPem;
 };
+
+/** A pattern that only spells out text. */
+const PLAIN_TEXT = /^(?:[^\\$()*+.?[\]^{|}]|\\\W)*$/;
 
 /** Shares are fractions, whose sum may fall just short of 1. */
 const WHOLE = 1 - 1e-9;
@@ -41,15 +49,19 @@ const WHOLE = 1 - 1e-9;
 export function groupEntries(entries: readonly IngressEntry[], ctx: ConvertContext): IngressSite[] {
   const byHost = Map.groupBy(entries, ({ host }) => host.toLowerCase());
   const sites = new Map<string, IngressSite>();
+  const isServed = (name: string) => [name, ...wildcardsFor(name)].some((host) => byHost.has(host.toLowerCase()));
+  const around = { isServed, userSets: new Map(), project: ctx.config.name };
   // Widest first, so that a site finds those that it inherits from complete.
   for (const host of [...byHost.keys()].sort(byNarrowness).reverse()) {
     const ordered = byPrecedence(byHost.get(host)!);
-    const inherits = widerHosts(host).filter((wider) => sites.has(wider));
-    const fallback = reachableRoutes(ordered.filter((entry) => entry.fallback), ctx);
+    const inherits = [...wildcardsFor(host), ""].filter((wider) => sites.has(wider));
+    const fallback = reachableRoutes(ordered.filter((entry) => entry.fallback), around, ctx);
     const secured = ordered.find((entry) => entry.tlsSecret);
+    const url = (scheme: "http" | "https") => originOf(scheme, host.replace("**", "*") || "localhost", ctx.proxyPorts);
     sites.set(host, {
       host,
-      routes: reachableRoutes(ordered.filter((entry) => !entry.fallback), ctx),
+      urls: { http: url("http"), https: url("https") },
+      routes: reachableRoutes(ordered.filter((entry) => !entry.fallback), around, ctx),
       inherits,
       fallback: fallback.length > 0 ? fallback : sites.get(inherits[0])?.fallback ?? [],
       certificate: secured && certificateOf(secured, ctx),
@@ -63,13 +75,6 @@ function byNarrowness(a: string, b: string): number {
   return kind(a) - kind(b) || (kind(a) === 2 ? b.length - a.length : 0) || compareText(a, b);
 }
 
-function widerHosts(host: string): string[] {
-  const labels = host.split(".");
-  const suffixes = labels.slice(1).map((_, index) => labels.slice(index + 1).join("."));
-  const single = host.startsWith("*") ? [] : suffixes.slice(0, 1).map((suffix) => `*.${suffix}`);
-  return [...single, ...suffixes.map((suffix) => `**.${suffix}`), ""];
-}
-
 function byPrecedence(entries: IngressEntry[]): IngressEntry[] {
   const ranked = entries.map((entry) => ({ entry, rank: rankOf(entry) }));
   ranked.sort((a, b) => b.rank.map((value, index) => value - a.rank[index]).find(Boolean) ?? 0);
@@ -78,13 +83,20 @@ function byPrecedence(entries: IngressEntry[]): IngressEntry[] {
 
 function rankOf(entry: IngressEntry): number[] {
   const { method, headers = [], query = [], scheme } = entry.match ?? {};
-  const path = [entry.pathType === "Exact", significantPath(entry).length];
+  const path = [entry.pathType === "Exact", pathLength(entry)];
   const conditions = [method !== undefined, headers.length, query.length, scheme !== undefined];
   return [entry.priority ?? 0, ...path, ...conditions, entry.share !== undefined].map(Number);
 }
 
+/** A `Prefix` is longer than the same text as a pattern, which also matches in the middle of an element. */
+function pathLength(entry: IngressEntry): number {
+  const path = significantPath(entry);
+  if (entry.pathType !== "Regex") return path.length + 0.5;
+  return (PLAIN_TEXT.test(entry.path) ? path.replace(/\\(.)/g, "$1") : path).length;
+}
+
 /** Adds up the shares of entries with the same conditions, and leaves out those for which nothing is left. */
-function reachableRoutes(ordered: IngressEntry[], ctx: ConvertContext): IngressRoute[] {
+function reachableRoutes(ordered: IngressEntry[], around: Surroundings, ctx: ConvertContext): IngressRoute[] {
   const taken = new Map<string, { share: number; by: IngressEntry }>();
   return ordered.flatMap((entry) => {
     if (entry.share === 0) return [];
@@ -97,7 +109,8 @@ function reachableRoutes(ordered: IngressEntry[], ctx: ConvertContext): IngressR
     }
     const share = (before?.share ?? 0) + (entry.share ?? 1);
     taken.set(key, { share, by: entry });
-    return routesOf(entry, share >= WHOLE ? undefined : share, ctx);
+    return routesOf(entry, share >= WHOLE ? undefined : share, around, ctx)
+      .flatMap((route) => withRealPorts(route, ctx.proxyPorts, around.isServed));
   });
 }
 
