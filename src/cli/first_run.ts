@@ -16,6 +16,7 @@ export function addNeededExtensions(
   const isOwnBuild = BUILD !== undefined && BUILD.distribution !== "helmfile2compose";
   if (config.distribution ?? readLock(dir).distribution ?? isOwnBuild) return undefined;
   const needed = neededExtensions(manifests, loaded.extensions.map(({ info }) => info));
+  for (const name of config.depends) needed.delete(name);
   if (needed.size === 0) return undefined;
   config.depends = [...config.depends, ...needed.keys()];
   const list = Array.from(needed, ([name, reason]) => `${name} (for ${reason})`).join(", ");

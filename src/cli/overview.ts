@@ -27,3 +27,9 @@ export function overviewOf(plan: Plan & { proxy?: string }, report: Report, comp
   const warnings = diagnostics.filter(({ severity, object }) => severity !== "note" && object && objects.has(object));
   return { version: 1, composeFile, pods, helpers, proxy, ...accessOf(report), warnings };
 }
+
+/** The fields of the report that a plan gives. */
+export function reportedOf(plan: Plan & Partial<Access>): Partial<Report> {
+  const { services, pods, helpers, urls, unresolvedHosts = [], ownCa = false, ports, ignored } = plan;
+  return { services, pods, helpers, urls, unresolvedHosts, ownCa, ports, ignored };
+}

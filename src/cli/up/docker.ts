@@ -1,0 +1,80 @@
+import { ConversionError } from "../../pacts/diagnostics.ts";
+
+/** The oldest releases that run the output. */
+const OLDEST = { engine: [26, 0], compose: [2, 26] };
+const INSTALL = "https://docs.docker.com/get-started/get-docker/";
+
+export type Result = { success: boolean; stdout: string; stderr: string };
+
+/** Starts `docker`, with its output to be read. */
+export function spawnDocker(args: string[]): Deno.ChildProcess {
+  try {
+    return new Deno.Command("docker", { args, stdin: "null", stdout: "piped", stderr: "piped" }).spawn();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw new ConversionError(`cannot start docker: ${error}`);
+    throw new ConversionError(`Docker is not installed: there is no docker on PATH.\nInstall it: ${INSTALL}`);
+  }
+}
+
+/** Runs `docker` to its end, whatever its exit code. */
+export async function tryDocker(...args: string[]): Promise<Result> {
+  const { success, stdout, stderr } = await spawnDocker(args).output();
+  const decoder = new TextDecoder();
+  return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr).trim() };
+}
+
+/** The lines that `docker` prints. If it fails, the error holds its own message. */
+export async function docker(...args: string[]): Promise<string[]> {
+  const { success, stdout, stderr } = await tryDocker(...args);
+  if (!success) throw new ConversionError(`docker ${args[0]} failed:\n${stderr}`);
+  return stdout.split(/\r?\n/).filter(Boolean);
+}
+
+/** Hands on each line that a program prints, on either stream, as it comes. */
+export async function eachLine(child: Deno.ChildProcess, take: (line: string) => void): Promise<void> {
+  await Promise.all([child.stdout, child.stderr].map(async (stream) => {
+    let rest = "";
+    for await (const text of stream.pipeThrough(new TextDecoderStream())) {
+      const lines = (rest + text).split(/\r?\n/);
+      rest = lines.pop()!;
+      lines.forEach((line) => take(line));
+    }
+    if (rest) take(rest);
+  }));
+}
+
+/**
+ * Makes sure that Docker and Compose are there and new enough, and gives the daemon's clock, which in a virtual
+ * machine need not agree with ours.
+ */
+export async function checkDocker(): Promise<() => number> {
+  const [server, compose, info] = await Promise.all([
+    tryDocker("version", "--format", "{{json .Server}}"),
+    tryDocker("compose", "version", "--short"),
+    tryDocker("info", "--format", "{{json .SystemTime}}").then(({ stdout }) => ({ stdout, at: Date.now() })),
+  ]);
+  if (!server.success) {
+    const remedy = /permission denied/i.test(server.stderr)
+      ? "Add yourself to the docker group and log in again, or use rootless Docker."
+      : "Start it (Docker Desktop, or `sudo systemctl start docker`), and check DOCKER_HOST and `docker context ls`.";
+    throw new ConversionError(`Docker does not answer:\n${server.stderr}\n${remedy}`);
+  }
+  // Podman numbers its releases in its own way.
+  const engine = /podman/i.test(server.stdout) ? undefined : /"Version":"([^"]+)"/.exec(server.stdout)?.[1];
+  refuseOld("Docker Engine", engine, OLDEST.engine);
+  if (!compose.success) {
+    throw new ConversionError(`Docker Compose is not installed: \`docker compose\` fails.\nInstall it: ${INSTALL}`);
+  }
+  refuseOld("Docker Compose", compose.stdout.trim(), OLDEST.compose);
+  const offset = Date.parse(info.stdout.replace(/["\s]/g, "")) - info.at || 0;
+  return () => Date.now() + offset;
+}
+
+function refuseOld(name: string, version: string | undefined, oldest: number[]): void {
+  const [, major, minor] = /^v?(\d+)\.(\d+)/.exec(version ?? "")?.map(Number) ?? [];
+  if (major < oldest[0] || (major === oldest[0] && minor < oldest[1])) {
+    throw new ConversionError(
+      `${name} ${version} is too old: the output needs ${oldest.join(".")} or later.\nUpgrade it: ${INSTALL}`,
+    );
+  }
+}

@@ -1,0 +1,53 @@
+// What Compose would leave behind, or stumble over, when a running project has changed.
+
+import { resolve } from "../../io/path.ts";
+import { shortened } from "../wording.ts";
+import { type Container, listContainers } from "./containers.ts";
+import { docker, tryDocker } from "./docker.ts";
+import type { Project } from "./project.ts";
+
+/** Removes the containers of services that are gone, and takes the project down if its network must be made anew. */
+export async function clearTheWay(project: Project, tell: (line: string) => void): Promise<void> {
+  const orphans = await orphansOf(project);
+  if (orphans.length > 0) {
+    tell(
+      `Removing what is no longer generated: ${shortened(orphans.map(({ service }) => service).sort(), 5).join(", ")}`,
+    );
+    const ids = orphans.map(({ id }) => id);
+    await docker("stop", ...ids);
+    await docker("rm", ...ids);
+  }
+  if (await hasNewSubnet(project)) {
+    tell("The network gets another subnet, so the project is taken down first. Its data stays.");
+    await docker(...project.compose, "--profile=*", "down");
+  }
+}
+
+/** Unlike `--remove-orphans`, this spares what the user started in the same project from another file. */
+async function orphansOf({ name, services, files, compose }: Project): Promise<Container[]> {
+  const own = new Set(files.map(realPath));
+  const suspects = (await listContainers(name)).filter(({ service, files }) =>
+    !services.has(service) && files.length > 0 && files.every((file) => own.has(realPath(file)))
+  );
+  if (suspects.length === 0) return [];
+  const defined = new Set(await docker(...compose, "--profile=*", "config", "--services"));
+  return suspects.filter(({ service }) => !defined.has(service));
+}
+
+function realPath(path: string): string {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+async function hasNewSubnet({ networks }: Project): Promise<boolean> {
+  for (const { name, external, ipam } of Object.values(networks)) {
+    const wanted = ipam?.config?.flatMap(({ subnet }) => subnet ?? []) ?? [];
+    if (external || wanted.length === 0) continue;
+    const { success, stdout } = await tryDocker("network", "inspect", "--format={{json .IPAM.Config}}", name);
+    if (success && !wanted.every((subnet) => stdout.includes(`"${subnet}"`))) return true;
+  }
+  return false;
+}
