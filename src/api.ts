@@ -3,6 +3,7 @@
 export * from "./pacts/mod.ts";
 export { addRewrittenFile } from "./core/network/rewrite_addresses.ts";
 export { buildAliasMap, buildServicePortMap } from "./core/network/service_maps.ts";
+export { type LocalCa, localCa } from "./core/ingress/local_ca.ts";
 export { GENERATED_HEADER, type Plan, type PlanPod, type Previous, type PublishedPort } from "./core/plan.ts";
 export { convertPod, type PodOptions } from "./core/pod/convert_pod.ts";
 export { resolveEnv } from "./core/pod/env.ts";

@@ -23,6 +23,11 @@ export const SUBCOMMANDS: Record<string, Subcommand> = {
     reserved: true,
     run: async (args, convert) => (await import("./manage/mod.ts")).manage(args, convert),
   },
+  ca: {
+    usage: "",
+    help: "Print the proxy's CA certificate, for a browser to trust",
+    run: async (args) => (await import("./ca_command.ts")).caCommand(args),
+  },
   completions: {
     usage: "SHELL",
     help: "Print the completion script for bash, zsh or fish",

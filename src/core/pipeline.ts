@@ -9,6 +9,7 @@ import { Context } from "./context.ts";
 import { dropExcluded } from "./compose/exclusion.ts";
 import type { LoadedExtension } from "./calls/instantiate.ts";
 import { finishPlan } from "./compose/finish.ts";
+import { connectPublicUrls } from "./ingress/public_urls.ts";
 import { takeManifests } from "./manifests/intake.ts";
 import { reportMisses } from "./manifests/misses.ts";
 import type { Plan, Previous } from "./plan.ts";
@@ -70,6 +71,7 @@ export async function runPipeline(input: PipelineInput): Promise<Conversion> {
   addAliases(ctx);
   nameResolver(ctx);
   const movable = publishPorts(ctx);
+  await connectPublicUrls(ctx);
 
   await run.transforms();
   const last = new Context(run.state);

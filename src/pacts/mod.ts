@@ -8,7 +8,7 @@ export type * from "./compose.ts";
 export type * from "./ingress/entry.ts";
 export type * from "./kubernetes.ts";
 export { composePath, type Config, type Replacement } from "./config.ts";
-export { ConvertContext, type ObjectIndex, type PlanFile } from "./context.ts";
+export { ConvertContext, type ObjectIndex, type PlanFile, type ProxyPorts } from "./context.ts";
 export { ConversionError, describe, type Diagnostic, type Warning } from "./diagnostics.ts";
 export {
   type Awaitable,
@@ -27,6 +27,8 @@ export { compileGlobs } from "./globs.ts";
 export { readHtpasswd, refuseRoute } from "./ingress/access.ts";
 export { resolveBackend, type ResolvedBackend } from "./ingress/backend.ts";
 export { getIngressClass } from "./ingress/class.ts";
+export type { IngressGuard } from "./ingress/guard.ts";
+export { isPrivateHost } from "./ingress/hosts.ts";
 export type { IngressRoute } from "./ingress/route.ts";
 export { type IngressRule, standardEntries } from "./ingress/rules.ts";
 export type { IngressPem } from "./ingress/secrets.ts";

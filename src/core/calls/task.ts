@@ -4,6 +4,7 @@ import type { Converter, IngressProvider, IngressRewriter, Transform } from "../
 import { isRecord } from "../../pacts/records.ts";
 import { Context } from "../context.ts";
 import { type ExtensionInstance, labelOf, messageOf } from "./extension_info.ts";
+import { entriesFor } from "../ingress/provider.ts";
 import { checkEntries, rewritePending } from "../ingress/rewriters.ts";
 import { checkIdentity, inGroups } from "../manifests/intake.ts";
 import { normalizeService } from "../compose/normalize_service.ts";
@@ -53,6 +54,7 @@ export async function runTask(extension: ExtensionInstance, task: Task, state: R
 async function dispatch(extension: ExtensionInstance, task: Task, ctx: Context): Promise<void> {
   const { state } = ctx;
   const { instance } = extension;
+  const provider = instance as IngressProvider;
   switch (task.call) {
     case "convert":
       for (const batch of task.batches) await convert(extension, batch, ctx);
@@ -60,12 +62,12 @@ async function dispatch(extension: ExtensionInstance, task: Task, ctx: Context):
     case "rewrite":
       return await rewritePending(instance as IngressRewriter, ctx);
     case "buildService": {
-      const services = await (instance as IngressProvider).buildService(state.ingressEntries, ctx);
+      const services = await provider.buildService(entriesFor(provider, ctx), ctx);
       state.proxyServices = addServices(services ?? {}, extension, ctx);
       return;
     }
     case "writeConfig":
-      return await (instance as IngressProvider).writeConfig(state.ingressEntries, ctx);
+      return await provider.writeConfig(entriesFor(provider, ctx), ctx);
     case "transform": {
       const result: unknown = await (instance as Transform).transform(state.services, state.ingressEntries, ctx);
       if (result !== undefined && result !== null && result !== state.services) {
