@@ -56,6 +56,7 @@ export const FLAGS = {
   "dry-run": { group: "Checks and messages", help: "Write nothing; list what would change" },
   "check": { group: "Checks and messages", help: "Like --dry-run, and exit 3 if anything would change" },
   "strict": { group: "Checks and messages", help: "Fail, before writing, if there is a warning" },
+  "timeout": { group: "Checks and messages", value: "TIME", help: "How long h2c up waits (default: 10m)" },
   "json": { group: "Checks and messages", help: "Print a report as JSON on standard output" },
   "quiet": { group: "Checks and messages", short: "q", help: "Print errors only" },
   "help": { group: "Checks and messages", short: "h", help: "Print this help" },

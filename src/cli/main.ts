@@ -2,12 +2,12 @@ import manifest from "../../deno.json" with { type: "json" };
 import { BUILD } from "../loader/build.ts";
 import { ConversionError } from "../pacts/diagnostics.ts";
 import { convertCommand } from "./convert_command.ts";
-import { type Arguments, parseArguments } from "./flags.ts";
+import { type Arguments, parseArguments, usageError } from "./flags.ts";
 import { aimReport } from "./remedies.ts";
-import { emptyReport, type Report } from "./report.ts";
+import { emptyReport, type Start } from "./report.ts";
 import { subcommandOf } from "./subcommands.ts";
-import { errorLines, summaryLines } from "./summary.ts";
-import { print, printable, say } from "./terminal.ts";
+import { briefLines, errorLines, summaryLines } from "./summary.ts";
+import { print, printJson, say } from "./terminal.ts";
 
 const VERSION = `h2c ${manifest.version}${BUILD ? ` (${BUILD.distribution})` : ""}`;
 
@@ -21,12 +21,13 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     const failure = failureOf(error);
     say(errorLines(failure.error));
-    if (rest.includes("run") && rest.includes("--json")) printJson({ ...emptyReport(), ...failure });
+    const reports = name === "up" || name === "status" || rest.includes("run");
+    if (reports && rest.includes("--json")) printJson({ ...emptyReport(), ...failure });
     return failure.exitCode;
   }
 }
 
-async function convert(args: string[]): Promise<number> {
+async function convert(args: string[], start?: Start): Promise<number> {
   const report = emptyReport();
   // A script that asked for JSON gets it even when the rest of its command line is wrong.
   let parsed: Arguments = args.includes("--json") ? { json: true } : {};
@@ -36,20 +37,22 @@ async function convert(args: string[]): Promise<number> {
       print(parsed.help ? (await import("./help.ts")).helpText() : VERSION);
       return 0;
     }
+    if (parsed.timeout && !start) throw usageError("--timeout is for h2c up");
     await convertCommand(parsed, report);
   } catch (error) {
     Object.assign(report, failureOf(error));
   }
   aimReport(parsed["output-dir"], report);
-  // Under --strict the warnings are the error.
-  if (!parsed.quiet || (parsed.strict && report.exitCode === 1)) say(summaryLines(report));
+  if (start && report.exitCode === 0) {
+    if (!parsed.quiet) say(briefLines(report));
+    await start(report).catch((error) => Object.assign(report, failureOf(error)));
+  } else if (!parsed.quiet || (parsed.strict && report.exitCode === 1)) {
+    // Under --strict the warnings are the error.
+    say(summaryLines(report));
+  }
   if (report.error !== null) say(errorLines(report.error));
   if (parsed.json) printJson(report);
   return report.exitCode;
-}
-
-function printJson(report: Report): void {
-  print(JSON.stringify(report, null, 2).split("\n").map(printable).join("\n"));
 }
 
 function failureOf(error: unknown): { exitCode: number; error: string } {

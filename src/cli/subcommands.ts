@@ -1,8 +1,9 @@
 import { own } from "../pacts/records.ts";
+import type { Start } from "./report.ts";
 import { print } from "./terminal.ts";
 
-/** Converts as plain `h2c` would with these arguments, and gives the exit code. */
-type Convert = (args: string[]) => Promise<number>;
+/** Converts as plain `h2c` would with these arguments, and gives the exit code. `start` runs after it. */
+type Convert = (args: string[], start?: Start) => Promise<number>;
 
 /** A word after `h2c` that is not a SOURCE. */
 export interface Subcommand {
@@ -17,6 +18,16 @@ export interface Subcommand {
 
 /** Every subcommand. Dispatch, help and completions all come from this table. */
 export const SUBCOMMANDS: Record<string, Subcommand> = {
+  up: {
+    usage: "[SOURCE] [flags]",
+    help: "Convert, start and wait; flags after -- go to Compose",
+    run: async (args, convert) => (await import("./up/mod.ts")).up(args, convert),
+  },
+  status: {
+    usage: "[flags]",
+    help: "Show how the pods are doing; see h2c status --help",
+    run: async (args) => (await import("./up/status.ts")).status(args),
+  },
   manage: {
     usage: "COMMAND",
     help: "Install and list extensions; see h2c manage --help",
