@@ -5,11 +5,15 @@ import {
   groupEntries,
   type IngressEntry,
   IngressProvider,
+  type IngressRoute,
   type IngressSite,
+  isPrivateHost,
+  localCa,
   type ServiceDefinition,
 } from "@dekube/h2c";
-import { Caddyfile, CERTIFICATE_FOLDER } from "./caddyfile.ts";
-import { CA_FOLDER } from "./route.ts";
+import { AUTHORITY_FOLDER, Caddyfile, CERTIFICATE_FOLDER } from "./caddyfile.ts";
+import { checksPassword, USER_FOLDER, userFiles } from "./guard.ts";
+import { CA_FOLDER } from "./reverse_proxy.ts";
 import { isRe2 } from "./syntax.ts";
 
 /** The settings under `extensions.caddy`. */
@@ -29,11 +33,18 @@ const defaults: Options = { tls_internal: false, tls_secrets: false, disabled: f
 /** No Kubernetes name holds `_`, so these folders are free. */
 const CAS = "configmaps/caddy_backend-cas";
 const CERTIFICATES = "secrets/caddy_certificates";
+const USERS = "secrets/caddy_users";
+const AUTHORITY = "secrets/caddy_authority";
+
+/** The root of the CA that Caddy makes when it first runs. */
+const CADDY_ROOT = "/data/caddy/pki/authorities/local/root.crt";
 
 /** Serves the routes with Caddy, over HTTP and automatic HTTPS. */
 export class CaddyProvider extends IngressProvider {
   override name = "caddy";
   override apiGroups = ["networking.k8s.io", "extensions"];
+  override enforcesAccess = true;
+  override checksPassword = checksPassword;
 
   buildService(entries: IngressEntry[], ctx: ConvertContext): Record<string, ServiceDefinition> {
     const options = optionsOf(ctx);
@@ -46,23 +57,49 @@ export class CaddyProvider extends IngressProvider {
     };
     if (entries.some(({ scheme }) => scheme === "https")) mount(CAS, CA_FOLDER);
     if (options.tls_secrets) mount(CERTIFICATES, CERTIFICATE_FOLDER);
-    const service = { image: "caddy:2-alpine", restart: "always", ports: ["80:80", "443:443"], volumes };
+    if (entries.some(({ access }) => access?.some((rule) => "basicAuth" in rule))) mount(USERS, USER_FOLDER);
+    const signs = options.tls_internal || entries.some(({ host }) => host.startsWith("*") || isPrivateHost(host));
+    if (usesProjectCa(ctx)) mount(AUTHORITY, AUTHORITY_FOLDER);
+    const labels = { "io.dekube.ca": usesProjectCa(ctx) ? `${AUTHORITY_FOLDER}/ca.crt` : CADDY_ROOT };
+    const ports = [`${ctx.proxyPorts.http}:80`, `${ctx.proxyPorts.https}:443`];
+    const service = { image: "caddy:2-alpine", restart: "always", ports, volumes, ...signs && { labels } };
     return { [ctx.serviceName("caddy")]: service };
   }
 
-  writeConfig(entries: IngressEntry[], ctx: ConvertContext): void {
+  async writeConfig(entries: IngressEntry[], ctx: ConvertContext): Promise<void> {
     const options = optionsOf(ctx);
     const fragment = ctx.config.disable_ingress || options.disabled ? ctx.config.name ?? "project" : undefined;
-    const sites = groupEntries(entries.filter((entry) => isSupported(entry, ctx)), ctx);
-    for (const site of sites) {
-      writeCas(site, fragment !== undefined, ctx);
-      settleCertificate(site, options, ctx);
-    }
-    const caddyfile = new Caddyfile(sites, { email: options.email, tlsInternal: options.tls_internal, fragment });
-    ctx.files.set(fragment ? `Caddyfile-${fragment}` : "Caddyfile", { content: caddyfile.toString() });
+    const sites = groupEntries(entries.flatMap((entry) => supported(entry, ctx)), ctx);
+    const routes = new Set(sites.flatMap(({ routes, fallback }) => [...routes, ...fallback]));
+    for (const route of routes) writeFiles(route, fragment, ctx);
+    for (const site of sites) settleCertificate(site, options, ctx);
+    const authority = !fragment && usesProjectCa(ctx) ? await writeAuthority(ctx) : undefined;
+    const layout = {
+      email: options.email,
+      tlsInternal: options.tls_internal,
+      authority,
+      ports: ctx.proxyPorts,
+      fragment,
+    };
+    ctx.files.set(fragment ? `Caddyfile-${fragment}` : "Caddyfile", {
+      content: new Caddyfile(sites, layout).toString(),
+    });
 
-    for (const { host } of fragment ? [] : sites) ctx.urls.push(`https://${host.replace("**", "*") || "localhost"}`);
+    for (const { urls } of fragment ? [] : sites) ctx.urls.push(urls.https);
   }
+}
+
+/** Containers can be given only a CA that exists before Caddy runs. Otherwise Caddy keeps the one that it has made. */
+function usesProjectCa({ config }: ConvertContext): boolean {
+  return Boolean(config.local || config.proxy?.trust_ca?.length);
+}
+
+/** Gives the CA's id. Caddy files its certificates under that, so a new CA meets none of an old one's. */
+async function writeAuthority(ctx: ConvertContext): Promise<string> {
+  const { certificate, key, id } = await localCa(ctx);
+  ctx.files.set(`${AUTHORITY}/ca.crt`, { content: certificate });
+  ctx.files.set(`${AUTHORITY}/ca.key`, { content: key });
+  return `dekube-${id}`;
 }
 
 function optionsOf(ctx: ConvertContext): Options {
@@ -71,34 +108,60 @@ function optionsOf(ctx: ConvertContext): Options {
   if (given.email && !/^[\w.%+'-]+@[\w.-]+$/.test(given.email)) {
     throw new ConversionError("extensions.caddy.email must be an email address", "dekube.yaml");
   }
-  return { ...defaults, ...given };
+  return { ...defaults, ...given, ...ctx.config.local && { tls_internal: true, tls_secrets: false } };
 }
 
 /** One pattern that Caddy cannot read would keep it from starting, and take every other route down. */
-function isSupported(entry: IngressEntry, ctx: ConvertContext): boolean {
+function supported(entry: IngressEntry, ctx: ConvertContext): IngressEntry[] {
   const { path, pathType, rewrites = [], match: { headers = [], query = [] } = {} } = entry;
   const values = [...headers, ...query].filter(({ regex }) => regex).map(({ value }) => value);
   const patterns = [...pathType === "Regex" ? [path] : [], ...rewrites.map(({ pattern }) => pattern), ...values];
-  if (patterns.every(isRe2)) return true;
+  if (patterns.every(isRe2)) return [entry];
+  const { host, source, priority, access, response } = entry;
+  const isClosed = Boolean(access?.length) || response?.status === 401 || response?.status === 403;
+  // Left out, its requests could reach the backend by a route that is open. So all that it could match is refused.
+  const start = pathType === "Regex" && path.includes("|") ? "/" : /^(?:\(\?i\))?\^?(\/[\w/-]*)?/.exec(path)![1] ?? "/";
+  const prefix = start.slice(0, start.lastIndexOf("/", start.length - 2) + 1) || "/";
   ctx.warn({
     code: "field-dropped",
-    object: entry.source,
-    message: `the route ${entry.host} ${path} is left out: Caddy's patterns have no look-around or back-references`,
+    object: source,
+    message: `the route ${host} ${path} is left out${isClosed ? `, and all under ${prefix} answers 403` : ""}: ` +
+      "Caddy's patterns have no look-around or back-references",
     remedy: "Write the pattern in RE2's syntax, or run `h2c manage install nginx-provider`.",
   });
-  return false;
+  const refusal = { upstream: "", scheme: "http", pathType: "Regex", response: { status: 403 } } as const;
+  return isClosed ? [{ ...refusal, host, source, path: `(?i)${prefix}`, priority: (priority ?? 0) + 1 }] : [];
 }
 
-function writeCas({ routes, fallback }: IngressSite, isFragment: boolean, ctx: ConvertContext): void {
-  for (const { serverCa, source } of [...routes, ...fallback]) {
-    if (!serverCa) continue;
-    if (isFragment) ctx.note(`mount ./${CAS} at ${CA_FOLDER} in the Caddy that imports this project's file`);
-    else if (!ctx.folders.has(CAS)) {
-      const remedy = `add ${CAS} to ctx.folders and mount it at ${CA_FOLDER}`;
-      throw new ConversionError(`a transform that adds the first HTTPS upstream with a CA must also ${remedy}`, source);
+/** Puts in the plan the files that a route's directives name. */
+function writeFiles(
+  { serverCa, guard, source }: IngressRoute,
+  fragment: string | undefined,
+  ctx: ConvertContext,
+): void {
+  const write = (folder: string, target: string, name: string, content: string) => {
+    if (fragment) ctx.note(`mount ./${folder} at ${target} in the Caddy that imports this project's file`);
+    else if (!ctx.folders.has(folder)) {
+      const remedy = `add ${folder} to ctx.folders and mount it at ${target}`;
+      throw new ConversionError(
+        `a transform that adds the first route which needs ${name} must also ${remedy}`,
+        source,
+      );
     }
-    ctx.files.set(`${CAS}/${serverCa.name}.crt`, { content: serverCa.certificates });
+    ctx.files.set(`${folder}/${name}`, { content });
+  };
+  if (serverCa) write(CAS, CA_FOLDER, `${serverCa.name}.crt`, serverCa.certificates);
+  const { basicAuth, forwardAuth } = guard ?? {};
+  for (const [ending, content] of Object.entries(userFiles(basicAuth?.users ?? {}))) {
+    if (content) write(USERS, USER_FOLDER, `${basicAuth!.name}.${ending}`, content);
   }
+  if (/^(GET|HEAD)$/.test(forwardAuth?.method ?? "GET")) return;
+  ctx.warn({
+    code: "field-approximated",
+    object: source,
+    message: `Caddy asks the authentication server with GET, not ${forwardAuth!.method}`,
+    remedy: "If the server needs that method, run `h2c manage install nginx-provider`.",
+  });
 }
 
 function settleCertificate(site: IngressSite, options: Options, ctx: ConvertContext): void {
@@ -109,10 +172,10 @@ function settleCertificate(site: IngressSite, options: Options, ctx: ConvertCont
     return;
   }
   delete site.certificate;
-  if (certificate && !options.tls_secrets) {
+  if (certificate && !options.tls_secrets && !ctx.config.local) {
     ctx.note("Caddy gets its own certificates; to serve those in the manifests, set extensions.caddy.tls_secrets");
   }
-  if (host.startsWith("*") && !options.tls_internal) {
+  if (host.startsWith("*") && !options.tls_internal && !isPrivateHost(host)) {
     ctx.warn({
       code: "field-approximated",
       object: site.routes[0]?.source,

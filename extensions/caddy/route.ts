@@ -1,8 +1,7 @@
-import type { IngressHeaders, IngressRewrite, IngressRoute } from "@dekube/h2c";
-import { block, directive, literal, patternToken, template, withVariables } from "./syntax.ts";
-
-/** Where the container has the backends' CAs. */
-export const CA_FOLDER = "/etc/caddy/backend-cas";
+import type { IngressRewrite, IngressRoute } from "@dekube/h2c";
+import { guardLines } from "./guard.ts";
+import { headerChanges, reverseProxy } from "./reverse_proxy.ts";
+import { block, directive, literal, patternToken, withVariables } from "./syntax.ts";
 
 /** Whether every request takes this route. */
 export function isUnconditional(route: IngressRoute): boolean {
@@ -56,6 +55,7 @@ function handlers(route: IngressRoute): string[] {
     ...secure,
     // Deferred, so that they apply to the upstream's headers and not before them.
     ...headers.length > 0 ? block("header", [...headers, "defer"]) : [],
+    ...route.guard ? guardLines(route.guard) : [],
     ...route.extraDirectives.flatMap((text) => text.split("\n")),
   ];
   if (response) {
@@ -64,17 +64,6 @@ function handlers(route: IngressRoute): string[] {
   }
   if (redirect) return [...common, ...pathChanges(route), `redir * ${location(redirect)} ${redirect.status}`];
   return [...common, ...bodyLimit(route), ...pathChanges(route), ...reverseProxy(route)];
-}
-
-function headerChanges(changes: IngressHeaders): string[] {
-  return Object.entries(changes).map(([name, change]) => {
-    if (change === null) return `-${name}`;
-    // In lower case these are Caddy's own words.
-    const field = /^(defer|match|import)$/.test(name) ? name.toUpperCase() : name;
-    if (typeof change === "string") return `${field} ${literal(change)}`;
-    if ("template" in change) return `${field} ${template(change.template)}`;
-    return "add" in change ? `+${field} ${literal(change.add)}` : `${field} {header.${change.from}}`;
-  });
 }
 
 /** `max_size` acts only once that much is read; a declared length is refused before the upstream sees the request. */
@@ -110,24 +99,4 @@ function rewrite({ pattern, replacement }: IngressRewrite): string {
 function location({ scheme, host, port, path }: NonNullable<IngressRoute["redirect"]>): string {
   const authority = scheme || host || port ? `${host ?? "{host}"}${port ? `:${port}` : ""}` : "{hostport}";
   return `${scheme ?? "{scheme}"}://${authority}${path ?? "{uri}"}`;
-}
-
-function reverseProxy(route: IngressRoute): string[] {
-  const { upstream, scheme, http2, requestHeaders, serverCa, serverSni } = route;
-  const headers = headerChanges(requestHeaders).map((change) => `header_up ${change}`);
-  if (scheme === "http") {
-    return directive(`reverse_proxy ${http2 ? "h2c://" : ""}${upstream}`, headers);
-  }
-  // Caddy would send an HTTPS upstream its own name; ingress controllers pass on the client's.
-  if (!Object.keys(requestHeaders).some((name) => name.toLowerCase() === "host")) {
-    headers.unshift("header_up Host {hostport}");
-  }
-  const transport = [
-    serverCa ? `tls_trust_pool file ${CA_FOLDER}/${serverCa.name}.crt` : "tls_insecure_skip_verify",
-    ...serverSni ? [`tls_server_name ${serverSni}`] : [],
-    // With `https://` in front of it, Caddy refuses port 80.
-    ...upstream.endsWith(":80") ? ["tls"] : [],
-  ];
-  const address = upstream.endsWith(":80") ? upstream : `https://${upstream}`;
-  return block(`reverse_proxy ${address}`, [...headers, ...block("transport http", transport)]);
 }

@@ -19,6 +19,8 @@ const VARIABLES = {
   "{vars.open}": 'vars open "{vars.none}{"',
   "{vars.close}": 'vars close "{vars.none}}"',
   "{vars.backslash}": "vars backslash <<TEXT\n\\\nTEXT",
+  // Before any rewrite.
+  "{vars.escaped_uri}": "vars escaped_uri {http.request.uri_escaped}",
 };
 
 /** Directives, after those that define the variables which they use. */
@@ -36,13 +38,13 @@ export function literal(text: string): string {
 const REQUEST_PARTS: Record<string, string> = {
   "{scheme}": "{scheme}",
   "{host}": "{host}",
-  "{port}": "{vars.port}",
+  "{port}": "{public_port}",
   "{authority}": "{hostport}",
   "{method}": "{orig_method}",
   "{path}": "{orig_path}",
   "{uri}": "{orig_uri}",
   "{escapedUri}": "{vars.escaped_uri}",
-  "{client}": "{remote_host}",
+  "{client}": "{client_ip}",
 };
 
 /** As {@linkcode literal}, with the parts of the request filled in. */

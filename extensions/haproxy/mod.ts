@@ -3,14 +3,17 @@ import {
   type ConvertContext,
   getIngressClass,
   type IngressEntry,
+  type IngressHeaders,
   type IngressRewrite,
   IngressRewriter,
   type Manifest,
   standardEntries,
 } from "@dekube/h2c";
+import { type Read, restrict } from "./access.ts";
 
 const PREFIX = "haproxy.org/";
-const RESTRICTIONS = ["allow-list", "whitelist", "deny-list", "blacklist", "auth-type", "backend-config-snippet"];
+/** Lines of a name and a value, without HAProxy's own expressions. */
+const HEADERS = /^\s*(\w[\w-]* +("[^%\\"\p{Cc}]*"|[^%\\"\s\p{Cc}]+) *(\n\s*|$))+$/u;
 
 /** Reads the annotations of HAProxy's ingress controller, and routes the Ingresses that have no class. */
 export class HAProxyRewriter extends IngressRewriter {
@@ -24,22 +27,26 @@ export class HAProxyRewriter extends IngressRewriter {
   }
 
   rewrite(manifest: Manifest, ctx: ConvertContext): IngressEntry[] {
-    return standardEntries(manifest, ctx, (entry, { service }) => {
-      if (service) warnOfRestrictions(service, ctx);
+    const isOwn = getIngressClass(manifest, ctx.config.ingress_types) === "haproxy";
+    return standardEntries(manifest, ctx, (standard, { service }) => {
       const translated: string[] = [];
-      // The controller lets a Service's annotation override the Ingress's.
-      const read = (name: string, usable = /\S/) => {
-        const value = service?.metadata.annotations?.[PREFIX + name] ?? manifest.metadata.annotations?.[PREFIX + name];
+      const reader = (...objects: (Manifest | undefined)[]): Read => (name, usable = /\S/) => {
+        const value = objects.map((object) => object?.metadata.annotations?.[PREFIX + name]).find((one) =>
+          one !== undefined
+        );
         if (value === undefined || !usable.test(value)) return undefined;
         translated.push(PREFIX + name);
         return value.trim();
       };
-      return { ...entry, ...annotated(read, manifest), translated };
+      // The controller redirects all rules of an Ingress that has any TLS, and no others.
+      const tls = isOwn && { httpsOnly: Boolean((manifest.spec as { tls?: unknown[] }).tls?.length) };
+      // A Service's annotation overrides the Ingress's, but must not lift a restriction.
+      const entry = { ...standard, ...tls, ...annotated(reader(service, manifest), manifest), translated };
+      for (const object of service ? [manifest, service] : [manifest]) restrict(entry, reader(object), object, ctx);
+      return entry;
     });
   }
 }
-
-type Read = (name: string, usable?: RegExp) => string | undefined;
 
 function annotated(read: Read, manifest: Manifest): Partial<IngressEntry> {
   const rewrite = read("path-rewrite");
@@ -47,6 +54,7 @@ function annotated(read: Read, manifest: Manifest): Partial<IngressEntry> {
   const ca = read("server-ca");
   const sni = read("server-sni", /^[\w.-]+$/);
   const host = read("set-host");
+  const [request, response] = [read("request-set-header", HEADERS), read("response-set-header", HEADERS)];
   const { namespace } = manifest.metadata;
   return {
     ...rewrite &&
@@ -56,7 +64,8 @@ function annotated(read: Read, manifest: Manifest): Partial<IngressEntry> {
     ...ca && { serverCaSecret: ca.includes("/") || !namespace ? ca : `${namespace}/${ca}` },
     ...sni && { serverSni: sni },
     ...read("server-proto", /^h2$/) && { http2: true },
-    ...host && { requestHeaders: { Host: host } },
+    ...(host || request) && { requestHeaders: { ...toHeaders(request), ...host && { Host: host } } },
+    ...response && { responseHeaders: toHeaders(response) },
   };
 }
 
@@ -74,15 +83,8 @@ function isOn(value: string | undefined): boolean {
   return /^(true|t|1|on|enabled)$/i.test(value ?? "");
 }
 
-/** The engine reports those on the Ingress; only this controller also takes them from a Service. */
-function warnOfRestrictions(service: Manifest, ctx: ConvertContext): void {
-  for (const name of RESTRICTIONS.filter((name) => service.metadata.annotations?.[PREFIX + name])) {
-    ctx.warn({
-      code: "access-not-restricted",
-      object: service,
-      security: true,
-      message: `${PREFIX}${name} is not enforced: its routes are open to every client that reaches the proxy`,
-      remedy: "Keep the proxy's ports off untrusted networks, or restrict access in the application or in front of it.",
-    });
-  }
+function toHeaders(lines = ""): IngressHeaders {
+  return Object.fromEntries(
+    Array.from(lines.matchAll(/(\S+) +"?([^"\n]*)"?/g), ([, name, value]) => [name, value.trim() || null]),
+  );
 }

@@ -1,4 +1,4 @@
-import { ConversionError, type Manifest } from "@dekube/h2c";
+import { ConversionError, type Manifest, type ObjectIndex } from "@dekube/h2c";
 
 /** The prefix of ingress-nginx's annotations. */
 export const PREFIX = "nginx.ingress.kubernetes.io/";
@@ -38,6 +38,12 @@ export class Annotations {
     const value = this.take(name);
     if (value === undefined || /^\d{1,9}$/.test(value)) return value === undefined ? undefined : Number(value);
     throw new ConversionError(`${PREFIX}${name} must be a whole number`, this.ingress);
+  }
+
+  /** The object that a value names as `name` or `namespace/name`. */
+  find<T extends Manifest>(index: ObjectIndex<T>, reference = ""): T | undefined {
+    const [name, namespace = this.ingress.metadata.namespace] = reference.split("/").reverse();
+    return index.get(name, namespace);
   }
 
   /** The items of a comma-separated value. */

@@ -10,18 +10,32 @@ export function escapePattern(text: string): string {
   return text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&");
 }
 
-/** How the controller matches and rewrites a path. Either annotation makes it a pattern that ignores case. */
-export function pathHandling({ path, pathType }: IngressRule, annotations: Annotations): Partial<IngressEntry> {
+/** Whether an Ingress makes a pattern of its path, and so of every path of the host. */
+export function isPattern(path: string, annotations: Annotations): boolean {
+  return Boolean(annotations.flag("use-regex")) || (annotations.peek("rewrite-target") || path) !== path;
+}
+
+/**
+ * How the controller matches and rewrites a path. A pattern ignores case and the path's type.
+ *
+ * @param server Whether the host's paths are patterns, and whether it has this path as an `Exact` one too.
+ */
+export function pathHandling(
+  { path, pathType }: IngressRule,
+  annotations: Annotations,
+  server: { hasPatterns: boolean; hasExact: boolean },
+): Partial<IngressEntry> {
   const target = annotations.take("rewrite-target", TARGET);
-  const useRegex = annotations.flag("use-regex");
+  const isOwnPattern = isPattern(path ?? "/", annotations);
   if (path === undefined) return {};
-  const rewrites = target !== undefined && target !== path;
-  if (!rewrites && !useRegex) {
+  if (!server.hasPatterns) {
     // Without a type, a path is nginx's own kind of prefix, which may end in the middle of an element.
     const isText = pathType === "ImplementationSpecific" && path !== "/" && !/[*(|[]/.test(path);
     return isText ? { path: escapePattern(path), pathType: "Regex" } : {};
   }
-  const match = pathType === "Exact" ? {} : { path: `(?i)${path}`, pathType: "Regex" as const };
+  const leavesExact = pathType === "Prefix" && server.hasExact && !isOwnPattern;
+  const match = { path: `(?i)${leavesExact ? path.replace(/\/?$/, "/") : path}`, pathType: "Regex" as const };
+  const rewrites = target !== undefined && target !== path;
   if (!rewrites) return match;
   const [, scheme, host, port, replacement = "/"] = /^(https?):\/\/([\w.-]+)(?::(\d+))?(\/.*)?$/.exec(target) ?? [];
   const pattern = `(?i)${path}`;

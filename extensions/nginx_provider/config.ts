@@ -1,11 +1,15 @@
-import { GENERATED_HEADER, type IngressRoute, type IngressSite } from "@dekube/h2c";
-import { forwardedHeaders, handling } from "./handling.ts";
+import { GENERATED_HEADER, type IngressRoute, type IngressSite, type ProxyPorts } from "@dekube/h2c";
+import { AddressLists, guarded } from "./guard.ts";
+import { handling } from "./handling.ts";
 import { basisPoints, isUnconditional, selection } from "./selection.ts";
-import { block, quote } from "./syntax.ts";
+import { block, MARK_CODES, quote, withEscapedUri } from "./syntax.ts";
+import { forwardedHeaders } from "./upstream.ts";
 
 /** What nginx.conf depends on besides the sites. */
 export interface Layout {
   resolver: string;
+  ports: ProxyPorts;
+  hasTls: boolean;
   /** Lines for the `http` block and for the server, from the TLS mode. */
   http: string[];
   server: string[];
@@ -30,20 +34,30 @@ export function nginxConfig(sites: IngressSite[], layout: Layout): string {
     })),
     ...Array.from(fallbacks, ([routes, location]) => ({ location, routes, next: NOT_FOUND })),
   ];
+  const lists = new AddressLists();
+  // It also listens on the ports at which it is published, so that a container can use the same URL as a browser.
+  const listen = (usual: number, real: number, options: string) =>
+    [usual, ...real === 80 || real === 443 ? [] : [real]].map((port) => `listen ${port} ${options};`);
   const server = block("server", [
-    "listen 80 default_server;",
+    ...listen(80, layout.ports.http, "default_server"),
+    // `listen … http2` is deprecated since nginx 1.25, but the only form that older ones know too.
+    ...layout.hasTls ? listen(443, layout.ports.https, "ssl http2 default_server") : [],
     ...layout.server,
+    "# Only a question to an authentication server comes here with a path already.",
+    'if ($path != "") { break; }',
     "# Every request starts at its host's location, so that no client can name one of those below.",
     "set $path $uri;",
     "rewrite ^ $site last;",
-    ...choosers.flatMap(locations),
+    ...choosers.flatMap((chooser) => locations(chooser, { lists, hasTls: layout.hasTls })),
     "",
     `location = ${NOT_FOUND} { return 404; }`,
   ]);
   const http = [
     ...settings(layout.resolver, sites.length),
     "",
-    ...variables(choosers.flatMap(({ routes }) => routes)),
+    ...variables(choosers.flatMap(({ routes }) => routes), layout.ports),
+    ...lists.definitions(),
+    ...server.some((line) => line.includes("$mark_code")) ? [MARK_CODES] : [],
     ...hostMap("$host $site", sites.map(({ host }) => [host, `/host/${host}`]), NOT_FOUND),
     ...block("map $site $fallback", [
       ...sites.flatMap(({ host, fallback }) =>
@@ -84,7 +98,8 @@ function settings(resolver: string, hosts: number): string[] {
     `map_hash_max_size ${2048 + 2 * hosts};`,
     "variables_hash_bucket_size 512;",
     "server_tokens off;",
-    "underscores_in_headers on;",
+    "variables_hash_max_size 8192;",
+    "uninitialized_variable_warn off;",
     "client_max_body_size 0;",
     "proxy_http_version 1.1;",
     "proxy_buffering off;",
@@ -101,11 +116,13 @@ function settings(resolver: string, hosts: number): string[] {
   ];
 }
 
-function variables(routes: IngressRoute[]): string[] {
+function variables(routes: IngressRoute[], ports: ProxyPorts): string[] {
   const chances = new Set(routes.flatMap(({ when: { chance } }) => chance === undefined ? [] : [basisPoints(chance)]));
   return [
     'geo $dollar { default "$"; }',
     'map $http_upgrade $connection_upgrade { "" ""; default upgrade; }',
+    `map $scheme $public_port { https ${ports.https}; default ${ports.http}; }`,
+    'map $http_x_request_id $passed_id { "" $request_id; default $http_x_request_id; }',
     'map $request_uri $sent_path { "~^([^?]*)" $1; }',
     "# In a path that is rewritten as it was sent, dots could lead out of the folder that the rewrite puts it in.",
     String.raw`map $sent_path $climbs { "~*(/|%2f)(\.|%2e){1,2}(/|%2f|$)" 1; default 0; }`,
@@ -114,7 +131,10 @@ function variables(routes: IngressRoute[]): string[] {
 }
 
 /** The location that chooses among routes, then one for each route. */
-function locations({ location, routes, next }: { location: string; routes: IngressRoute[]; next: string }): string[] {
+function locations(
+  { location, routes, next }: { location: string; routes: IngressRoute[]; next: string },
+  config: Parameters<typeof guarded>[3],
+): string[] {
   const nameOf = (index: number) => `${location}/${index + 1}`;
   const choices = routes.flatMap(({ when }, index) => selection(when, nameOf(index)));
   if (!routes.some(({ when }) => isUnconditional(when))) choices.push(`rewrite ^ ${next} last;`);
@@ -123,7 +143,9 @@ function locations({ location, routes, next }: { location: string; routes: Ingre
     ...block(`location = ${location}`, choices),
     ...routes.flatMap((route, index) => [
       ...route.source ? [`# ${route.source}`] : [],
-      ...block(`location = ${nameOf(index)}`, handling(route)),
+      ...guarded(nameOf(index), route, handling(route), config).flatMap(([name, lines]) =>
+        block(`location ${name}`, withEscapedUri(lines))
+      ),
     ]),
   ];
 }

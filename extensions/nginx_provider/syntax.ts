@@ -32,6 +32,25 @@ export function template(text: string): string {
   return text.replace(/\{\w+\}|\$/g, (found) => REQUEST_PARTS[found] ?? literal(found));
 }
 
+/** How many of `%`, `&` and `+` are escaped in a URI. Any others stay as they are. */
+const ESCAPES = 24;
+
+/** What {@linkcode withEscapedUri} needs in the `http` block. */
+export const MARK_CODES = 'map $mark $mark_code { volatile; "%" %25; "&" %26; "+" %2B; }';
+
+/** A location's lines, after those that make `$escaped_uri` if they use it. nginx has no function for it, and no loop. */
+export function withEscapedUri(lines: string[]): string[] {
+  if (!lines.some((line) => line.includes(REQUEST_PARTS["{escapedUri}"]))) return lines;
+  const step = 'if ($rest ~ "^(?<head>[^%&+]*)(?<mark>[%&+])(?<rest>.*)$") { set $done $done$head$mark_code; }';
+  return [
+    'set $done "";',
+    "set $rest $request_uri;",
+    ...Array(ESCAPES).fill(step),
+    "set $escaped_uri $done$rest;",
+    ...lines,
+  ];
+}
+
 /** The variable that holds a request header. */
 export function headerVariable(name: string): string {
   return `$http_${name.toLowerCase().replaceAll("-", "_")}`;

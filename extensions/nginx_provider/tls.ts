@@ -1,5 +1,13 @@
-import type { ConvertContext, ServiceDefinition } from "@dekube/h2c";
+import {
+  type ConvertContext,
+  isPrivateHost,
+  localCa,
+  type Mount,
+  mountScript,
+  type ServiceDefinition,
+} from "@dekube/h2c";
 import { hostMap } from "./config.ts";
+import { CERTBOT_LOOP_SH, NGINX_START_SH } from "./scripts/texts.ts";
 
 /** Where certificates come from. */
 export type Tls = { mode: "internal" } | { mode: "files"; folder: string } | { mode: "certbot"; email: string };
@@ -8,39 +16,24 @@ export type Tls = { mode: "internal" } | { mode: "files"; folder: string } | { m
 const OWN_FOLDER = "secrets/nginx_tls";
 const OWN = "/etc/nginx/self-signed";
 const GIVEN = "/etc/nginx/certs";
-const LIVE = "/etc/letsencrypt/live/dekube";
 const CHALLENGES = "/var/www/certbot";
 const COPIES = "/run/certificates";
 const RENEW_BEFORE = 30 * 86_400_000;
 
-/** What a TLS mode adds to nginx's service. `root` is the volume root. */
-export function tlsService(tls: Tls, root: string, ctx: ConvertContext): { volumes: string[]; command?: string[] } {
+/** Where the container has the certificate that clients must trust for the hosts that nginx signs itself. */
+export const TRUST_ANCHOR = `${OWN}/ca.crt`;
+
+/** What a TLS mode adds to nginx's service. */
+export function tlsService(tls: Tls, ctx: ConvertContext): { volumes: (string | Mount)[]; command?: string[] } {
   ctx.folders.add(OWN_FOLDER);
   const own = `./${OWN_FOLDER}:${OWN}:ro`;
   if (tls.mode === "internal") return { volumes: [own] };
-  if (tls.mode === "files") {
-    const copy = `for file in ${GIVEN}/*.crt ${GIVEN}/*.key; do take "$file" "\${file##*/}"; done`;
-    return { volumes: [own, `${tls.folder}:${GIVEN}:ro`], command: startCommand(copy) };
-  }
-  const copy = `if [ -f ${LIVE}/privkey.pem ]; then take ${LIVE}/fullchain.pem _public.crt; ` +
-    `take ${LIVE}/privkey.pem _public.key; else take ${OWN}/tls.crt _public.crt; take ${OWN}/tls.key _public.key; fi`;
-  return { volumes: [own, ...certbotVolumes(root).map((volume) => `${volume}:ro`)], command: startCommand(copy) };
-}
-
-/** nginx's workers read a certificate for each handshake, so a renewed one needs no reload, only a copy they may read. */
-function startCommand(copy: string): string[] {
-  const script = [
-    "take() {",
-    `  [ -f "$1" ] && ! cmp -s "$1" "${COPIES}/$2" || return 0`,
-    `  cp "$1" "${COPIES}/$2" && chgrp nginx "${COPIES}/$2" && chmod 640 "${COPIES}/$2"`,
-    "}",
-    `refresh() { take ${OWN}/tls.crt _own.crt; take ${OWN}/tls.key _own.key; ${copy}; }`,
-    `mkdir -p ${COPIES}`,
-    "refresh",
-    "while sleep 5; do refresh; done &",
-    "exec nginx -g 'daemon off;'",
-  ];
-  return ["sh", "-c", script.join("\n")];
+  const script = mountScript("nginx-start.sh", NGINX_START_SH, ctx);
+  const sources = tls.mode === "files" ? [`${tls.folder}:${GIVEN}`] : certbotVolumes(ctx.volumeRoot);
+  return {
+    volumes: [own, ...sources.map((volume) => `${volume}:ro`), script],
+    command: ["sh", script.target, tls.mode],
+  };
 }
 
 function certbotVolumes(root: string): string[] {
@@ -49,16 +42,16 @@ function certbotVolumes(root: string): string[] {
 
 /** Whether a public CA can check a name over HTTP. One that it refuses would fail the whole certificate. */
 export function isPublic(host: string): boolean {
-  return /^[\da-z.-]+\.[a-z][\da-z-]*$/.test(host) && !/\.(localhost|local|internal|test|invalid|arpa)$/.test(host);
+  return !host.startsWith("*") && !isPrivateHost(host);
 }
 
-/** The service that gets and renews one certificate for all hosts. Twenty minutes between failures keeps to the limits. */
-export function certbotService(email: string, hosts: string[], root: string, proxy: string): ServiceDefinition {
-  const script = 'trap exit TERM; while :; do if certbot "$@"; then sleep 12h & else sleep 20m & fi; wait $!; done';
+/** The service that gets and renews one certificate for all hosts. */
+export function certbotService(email: string, hosts: string[], proxy: string, ctx: ConvertContext): ServiceDefinition {
+  const script = mountScript("certbot-loop.sh", CERTBOT_LOOP_SH, ctx);
   return {
     image: "certbot/certbot",
     restart: "always",
-    entrypoint: ["sh", "-c", script, "sh"],
+    entrypoint: ["sh", script.target],
     command: [
       ...[
         "certonly",
@@ -70,17 +63,16 @@ export function certbotService(email: string, hosts: string[], root: string, pro
       ],
       ...["--cert-name=dekube", "--keep-until-expiring", "--renew-with-new-domains", `--domains=${hosts.join(",")}`],
     ],
-    volumes: certbotVolumes(root),
+    volumes: [...certbotVolumes(ctx.volumeRoot), script],
+    labels: { "io.dekube.role": "certbot" },
     depends_on: [proxy],
   };
 }
 
 /** What a TLS mode adds to nginx.conf. */
 export function tlsConfig(tls: Tls, hosts: string[]): { http: string[]; server: string[] } {
-  // `listen … http2` is deprecated since nginx 1.25, but the only form that older ones know too.
-  const listen = ["listen 443 ssl http2 default_server;", "ssl_protocols TLSv1.2 TLSv1.3;"];
   const stem = tls.mode === "internal" ? `${OWN}/tls` : `${COPIES}/$certificate`;
-  const server = [...listen, `ssl_certificate ${stem}.crt;`, `ssl_certificate_key ${stem}.key;`];
+  const server = ["ssl_protocols TLSv1.2 TLSv1.3;", `ssl_certificate ${stem}.crt;`, `ssl_certificate_key ${stem}.key;`];
   if (tls.mode === "internal") return { http: [], server };
   const files = tls.mode === "files"
     ? hosts.filter(Boolean).map((host) => [host, host.replace("**", "*")])
@@ -96,17 +88,24 @@ export function tlsConfig(tls: Tls, hosts: string[]): { http: string[]; server: 
   return { http: hostMap("$ssl_server_name $certificate", files, "_own"), server };
 }
 
-/** Puts the self-signed certificate in the plan. It is kept until the hosts change or its end is near. */
+/** Without `ca` it is self-signed, as earlier releases made it. */
+type OwnCertificate = { certificate: string; key: string; expires: number; ca?: string };
+
+/** Puts nginx's own certificate in the plan. It is kept until the hosts change or its end is near. */
 export async function writeOwnCertificate(hosts: string[], ctx: ConvertContext): Promise<void> {
   const names = [...new Set(["localhost", ...hosts.filter(Boolean).map((host) => host.replace("**", "*"))])].sort();
   // By its names, since the hosts before a transform and those after it each ask for one in every run.
   const digest = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(names.join()));
   const key = `certificate/${new DataView(digest).getBigUint64(0).toString(16)}`;
-  let kept: { certificate: string; key: string; expires: number } | null = JSON.parse(ctx.recall(key) ?? "null");
-  if (!kept || kept.expires - Date.now() < RENEW_BEFORE) {
-    kept = await (await import("./self_signed.ts")).selfSigned(names);
+  let kept: OwnCertificate | null = JSON.parse(ctx.recall(key) ?? "null");
+  if (kept && kept.expires - Date.now() < RENEW_BEFORE) kept = null;
+  // Browsers may trust a self-signed one, so it stays unless containers are to be given the CA.
+  if (!kept || kept.ca || ctx.config.local || ctx.config.proxy?.trust_ca?.length) {
+    const ca = await localCa(ctx);
+    if (kept?.ca !== ca.certificate) kept = { ...await ca.sign(names), ca: ca.certificate };
   }
   ctx.keep(key, JSON.stringify(kept));
-  ctx.files.set(`${OWN_FOLDER}/tls.crt`, { content: kept.certificate });
+  ctx.files.set(`${OWN_FOLDER}/tls.crt`, { content: kept.certificate + (kept.ca ?? "") });
   ctx.files.set(`${OWN_FOLDER}/tls.key`, { content: kept.key });
+  ctx.files.set(`${OWN_FOLDER}/ca.crt`, { content: kept.ca ?? kept.certificate });
 }

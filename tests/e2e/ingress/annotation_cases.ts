@@ -137,6 +137,7 @@ export const ANNOTATION_CASES = [
       ]);
       const stranger = await ask("listed", "https://one.test.other.test", "OPTIONS");
       assertEquals([stranger.json().name, ...cors(stranger, "allow-origin")], ["a", null]);
+      assertEquals(cors(await ask("listed", "https://deep.app.two.test", "GET"), "allow-origin"), [null]);
     },
   },
   {
@@ -273,6 +274,56 @@ export const ANNOTATION_CASES = [
       ].map(([host, value, backend]) => [`${host}.nginx.test/`, backend, { headers: { "X-Try": value } }])),
   },
   {
+    name: "nginx: a canary is only another backend for the main rule",
+    manifests: [
+      nginx("heir1", { "rewrite-target": "/", "denylist-source-range": "192.0.2.1" }, ["/shop", "Prefix", "a"], {
+        tls: [{ hosts: ["heir.nginx.test"] }],
+      }),
+      nginx("heir2", { ...CANARY, "canary-by-cookie": "try", "canary-weight": "100", "rewrite-target": "/own" }, [
+        "/shop",
+        "Prefix",
+        "b",
+      ]),
+      nginx("shut1", { "allowlist-source-range": "192.0.2.1" }),
+      nginx("shut2", CANARY, TO_B),
+      nginx("alone", { canary: "true", "canary-weight": "100" }),
+    ],
+    check: (proxy) =>
+      proxy.expect([
+        ["https://heir.nginx.test/shop", "b /"],
+        ["heir.nginx.test/shop", "308 https://heir.nginx.test/shop"],
+        ["https://heir.nginx.test/shop", "a /", { headers: { "X-Try": "never", Cookie: "try=always" } }],
+        ["https://heir.nginx.test/shop", "a /", { headers: { Cookie: "try=never" } }],
+        ["https://heir.nginx.test/shop", "b /", { headers: { "X-Try": "always", Cookie: "try=never" } }],
+        ["shut.nginx.test/", 403, { headers: { "X-Try": "always" } }],
+        ["alone.nginx.test/", 404],
+      ]),
+  },
+  {
+    name: "nginx: TLS, patterns and the order of paths go by host",
+    manifests: [
+      nginx("site1", { "ssl-redirect": "false" }, undefined, { tls: [{ hosts: ["site.nginx.test"] }] }),
+      nginx("site2", {}, ["/admin", "Prefix", "b"]),
+      nginx("site3", { "ssl-redirect": "false" }, ["/plain", "Prefix", "b"]),
+      nginx("rank1", {}, ["/.well-known", PATTERN, "a"]),
+      nginx("rank2", {}, ["/.well-known/", "Prefix", "b"]),
+      nginx("loose1", { "use-regex": "true" }, ["/x", "Exact", "a"]),
+      nginx("loose2", {}, ["/other", "Prefix", "b"]),
+    ],
+    check: (proxy) =>
+      proxy.expect([
+        ["site.nginx.test/", "a"],
+        ["site.nginx.test/admin", "308 https://site.nginx.test/admin"],
+        ["https://site.nginx.test/admin", "b"],
+        ["site.nginx.test/plain", "b"],
+        ["rank.nginx.test/.well-known/x", "b"],
+        ["rank.nginx.test/.well-known", "b"],
+        ["rank.nginx.test/.well-knownx", "a"],
+        ["loose.nginx.test/x/y", "a"],
+        ["loose.nginx.test/OTHERS", "b"],
+      ]),
+  },
+  {
     name: "nginx: proxy-ssl-name",
     manifests: [["named", "inner.test"], ["misnamed", "other.test"]].map(([name, sni]) =>
       nginx(name, {
@@ -318,15 +369,19 @@ export const ANNOTATION_CASES = [
     },
   },
   {
-    name: "haproxy: set-host, server-proto and ssl-redirect",
+    name: "haproxy: headers, server-proto and ssl-redirect",
     manifests: [
       haproxy("host", { "set-host": "internal.test" }),
+      haproxy("headers", { "request-set-header": 'X-One 1\nX-Two "a b"\n', "response-set-header": "X-Three 3" }),
       haproxy("proto", { "server-proto": "h2" }),
       haproxy("forced", { "ssl-redirect": "true" }),
       haproxy("both", { "ssl-redirect": "false" }, undefined, { tls: [{ hosts: ["both.haproxy.test"] }] }),
     ],
     async check(proxy) {
       assertEquals((await proxy.seen("host.haproxy.test/")).host, "internal.test");
+      const reply = await proxy.request("headers.haproxy.test/", { headers: { "X-One": "mine" } });
+      const { "X-One": one, "X-Two": two } = reply.json().headers;
+      assertEquals([one, two, reply.headers.get("x-three")], [["1"], ["a b"], "3"]);
       assertEquals((await proxy.seen("proto.haproxy.test/")).protocol, "HTTP/2.0");
       await proxy.expect([
         ["forced.haproxy.test/x", "308 https://forced.haproxy.test/x"],

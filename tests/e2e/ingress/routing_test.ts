@@ -1,11 +1,12 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { Stack, succeeded } from "../support/mod.ts";
+import { ACCESS_CASES, ACCESS_CONFIG } from "./access_cases.ts";
 import { ANNOTATION_CASES } from "./annotation_cases.ts";
 import { GATEWAY_CASES } from "./gateway_cases.ts";
 import { backends, PROVIDERS, Proxy } from "./proxy.ts";
 import { DEFAULT_BACKEND_CASE, STANDARD_CASES } from "./standard_cases.ts";
 
-const CASES = [...STANDARD_CASES, ...ANNOTATION_CASES, ...GATEWAY_CASES];
+const CASES = [...STANDARD_CASES, ...ANNOTATION_CASES, ...ACCESS_CASES, ...GATEWAY_CASES];
 
 const LINTS = {
   async caddy(stack) {
@@ -21,7 +22,7 @@ const LINTS = {
 for (const { service, depends, extensions } of PROVIDERS) {
   Deno.test(`requests through ${service}`, async (t) => {
     const manifests = [...await backends(), ...CASES.flatMap((one) => one.manifests)];
-    const config = { depends: [...depends, "nginx", "traefik", "gateway-api"], extensions };
+    const config = { depends: [...depends, "nginx", "traefik", "gateway-api"], extensions, ...ACCESS_CONFIG };
     await using stack = await Stack.start({
       manifests,
       config,
