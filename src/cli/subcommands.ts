@@ -39,6 +39,11 @@ export const SUBCOMMANDS: Record<string, Subcommand> = {
     help: "Print the proxy's CA certificate, for a browser to trust",
     run: async (args) => (await import("./ca_command.ts")).caCommand(args),
   },
+  secret: {
+    usage: "[NAME [KEY]]",
+    help: "List the Secrets, or print or rotate a value",
+    run: async (args, convert) => (await import("./secret/mod.ts")).secret(args, convert),
+  },
   completions: {
     usage: "SHELL",
     help: "Print the completion script for bash, zsh or fish",

@@ -104,7 +104,7 @@ Deno.test("at every place in the schema, the parser accepts the same values", ()
         !(value === "" && node.minLength) && !(value === -2 && node.minimum >= 0) &&
         (!node.enum || node.enum.includes(value)) &&
         !(typeof value === "string" && node.pattern && !new RegExp(node.pattern).test(value)) &&
-        !(types[0] === "object" && node.required);
+        !(types[0] === "object" && (node.required || node.minProperties));
       assertEquals(accepts(wrap(value)), valid, JSON.stringify(wrap(value)));
     }
     const required = Object.fromEntries((node.required ?? []).map((key: string) => [key, "a"]));
