@@ -14,6 +14,13 @@ const TOOL_IMAGES = [
   "cainjector",
   "trust-manager",
   "kubernetes-(reflector|replicator)",
+  "(prometheus|keycloak)-operator",
+  "cloudnative-pg/cloudnative-pg",
+  "kube-state-metrics",
+  "metrics-server",
+  "external-(dns|secrets)",
+  "sealed-secrets-controller",
+  "stakater/reloader",
 ];
 const TOOL_IMAGE = new RegExp(`(^|/)(${TOOL_IMAGES.join("|")})([:@][^/]*)?$`);
 /** What only an ingress controller, or a part of the cluster's admission, needs to write. */

@@ -9,7 +9,7 @@ import { commandLine, counted, shortened } from "./wording.ts";
 
 const WIDTH = 100;
 const LABEL_WIDTH = 10;
-const NAME_WIDTH = 40;
+const NAME_WIDTH = 50;
 const ITEMS_IN_LIST = 40;
 const PODS_IN_FULL = 30;
 const LOGINS_IN_FULL = 6;
