@@ -10,7 +10,8 @@ import { type Input, readWithExtensions } from "./convert/input.ts";
 import { earlierSecrets, followSecrets, loginsIn } from "./convert/secrets.ts";
 import { type Opened, openProject } from "./convert/setup.ts";
 import type { Arguments } from "./flags.ts";
-import { nextCommand } from "./next_command.ts";
+import { howToStart } from "./next_command.ts";
+import { overviewOf, reportedOf } from "./overview.ts";
 import { type Report, warningsOf } from "./report.ts";
 import { counted } from "./wording.ts";
 
@@ -21,21 +22,26 @@ export async function convertCommand(given: Arguments, report: Report): Promise<
   const setup = await openProject(given, remark, stack);
   const { args, output, dir, composeFile } = setup;
   const { plan, memory, objects } = await makePlan(setup);
-  const { services, urls, ports, ignored } = plan;
-  Object.assign(report, { services, urls, ports, ignored, logins: loginsIn(memory.secrets) });
+  Object.assign(report, reportedOf(plan), { logins: loginsIn(memory.secrets) });
 
-  if (services.length === 0) return fail(report, 2, nothingToRun(setup.from, objects, plan));
+  if (plan.services.length === 0) return fail(report, 2, nothingToRun(setup.from, objects, plan));
   const warnings = warningsOf(report).length;
   if (args.strict && warnings > 0) {
     return fail(report, 1, `${counted(warnings, "warning")} with --strict; nothing was written`);
   }
 
   const readOnly = Boolean(args["dry-run"] || args.check);
-  const options = { force: args.force, newConfig: setup.firstRun ? firstConfigText(plan.config) : undefined, memory };
+  const options = {
+    force: args.force,
+    newConfig: setup.firstRun ? firstConfigText(plan.config) : undefined,
+    memory: { ...memory, overview: overviewOf(plan, report, composeFile) },
+  };
+  const start = readOnly ? undefined : howToStart(join(dir, composeFile), plan);
   report.changes = await (readOnly ? output.changes(plan, options) : output.commit(plan, options));
   report.written = !readOnly;
   report.composeFile = join(dir, composeFile);
-  if (report.written) report.next = nextCommand(report.composeFile, plan.compose);
+  report.next = start?.next ?? null;
+  remark(start?.notes ?? []);
   if (args.check && report.changes.length > 0) {
     fail(report, 3, `the output is out of date: ${counted(report.changes.length, "file")} would change`);
   }

@@ -65,7 +65,7 @@ export function readSuppliedSecrets(field: Field): Record<string, Record<string,
 
 function readSupplied(field: Field): SuppliedValue {
   const [way, ...others] = isRecord(field.value) ? Object.keys(field.value) : [];
-  if (others.length === 0) {
+  if (way !== undefined && others.length === 0 && !field.get(way).absent) {
     if (way === "generate" && field.get(way).boolean()) return { generate: true };
     if (way === "env") return { env: text(field.get(way)) };
     if (way === "file") return { file: text(field.get(way)) };
