@@ -71,9 +71,3 @@ function subnetsIn(text: string): string {
   const start = text.lastIndexOf("\nnetworks:");
   return start < 0 ? "" : text.slice(start).match(/\b(subnet|ip_range): .*/g)?.join() ?? "";
 }
-
-/** The command alone, for a compose file that has been written. */
-export function nextCommand(composeFile: string, compose: Plan["compose"]): string {
-  const files = new Map([[basename(composeFile), { content: textOf(composeFile) ?? "" }]]);
-  return howToStart(composeFile, { compose, files } as Plan).next;
-}
