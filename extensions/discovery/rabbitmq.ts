@@ -2,6 +2,8 @@ import { type ComposeService, type ConvertContext, mountedFiles, type Pod } from
 
 const ASKS_KUBERNETES =
   /^[ \t]*cluster_formation\.peer_discovery_backend[ \t]*=[ \t]*(?:rabbit_peer_discovery_k8s|kubernetes|k8s)\b.*/gm;
+/** As long as it has one of these, the plugin reports events to the API. */
+const PLUGIN_SETTING = /^[ \t]*cluster_formation\.k8s\..*\n?/gm;
 const HOST_SUFFIX = /^[ \t]*cluster_formation\.k8s\.hostname_suffix[ \t]*=[ \t]*([\w.-]+)/m;
 const NODE_NAME = /^[\w-]+@[\w.-]+$/;
 
@@ -17,7 +19,8 @@ export function listRabbitPeers(services: Record<string, ComposeService>, ctx: C
     const names = new Set(members.map(({ pod, broker }) => nodeName(pod, broker, content)));
     const lines = [...names].map((name, index) => `cluster_formation.classic_config.nodes.${index + 1} = ${name}`);
     const settings = ["cluster_formation.peer_discovery_backend = classic_config", ...lines].join("\n");
-    ctx.files.set(path, { ...ctx.files.get(path), content: content.replace(ASKS_KUBERNETES, () => settings) });
+    const changed = content.replace(PLUGIN_SETTING, "").replace(ASKS_KUBERNETES, () => settings);
+    ctx.files.set(path, { ...ctx.files.get(path), content: changed });
   }
 }
 

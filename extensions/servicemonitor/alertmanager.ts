@@ -31,7 +31,7 @@ export function startAlertmanager(
 ): Record<string, ComposeService> {
   const spec = conform<AlertmanagerSpec>(manifest.spec ?? {}, ALERTMANAGER, { in: manifest, path: "spec" });
   addOperatedService(manifest, spec, WEB_PORT, ctx);
-  const { pod, services } = startPod({ manifest, spec }, {
+  const { pod, services } = startPod({ manifest, spec: isReplaced(manifest, ctx) ? { ...spec, replicas: 0 } : spec }, {
     service,
     image: "quay.io/prometheus/alertmanager",
     ports: [
@@ -53,6 +53,12 @@ export function startAlertmanager(
   }, ctx);
   if (!pod.skipped) reportServerFields({ manifest, spec }, ALERTMANAGER, ["web"], ctx);
   return services;
+}
+
+/** Whether the user runs one under `services`, with the name of this one's Service. */
+function isReplaced({ metadata: { name, namespace } }: Manifest, ctx: ConvertContext): boolean {
+  return Object.keys(ctx.config.services)
+    .some((own) => ctx.services.get(own, namespace)?.spec?.selector?.alertmanager === name);
 }
 
 /** The Secret with its configuration and templates. As with the operator, it starts without one, and notifies nobody. */

@@ -1,4 +1,4 @@
-import type { ComposeService, ConvertContext, Pod } from "@dekube/h2c";
+import { type ComposeService, type ConvertContext, describe, type Pod } from "@dekube/h2c";
 import { isAtLeast, reportServerFields } from "./common_spec.ts";
 import { type Program, startPod } from "./operator_pod.ts";
 import { PROMETHEUS, type Prometheus, type PrometheusSpec } from "./prometheus_spec.ts";
@@ -30,6 +30,9 @@ export function startServer(prometheus: Prometheus, options: ServerOptions, ctx:
     labels: { "operator.prometheus.io/name": manifest.metadata.name, "operator.prometheus.io/shard": "0" },
   }, ctx);
   if (!pod.skipped) reportServerFields(prometheus, PROMETHEUS, ["web", "tsdb"], ctx);
+  if (!pod.skipped && spec.storage?.volumeClaimTemplate && !spec.retention && !spec.retentionSize) {
+    ctx.note(`${describe(manifest)} sets no retention, so it deletes data after 24 hours, as under the operator.`);
+  }
   return { prometheus, pod, services };
 }
 

@@ -51,7 +51,7 @@ function unmetPart(right: Right, answered?: Set<string>): Right[] {
 }
 
 function warn(pod: Pod, rights: Right[], ctx: ConvertContext): void {
-  const callers = callersOf(pod);
+  const callers = callersOf(pod, ctx);
   if (callers.length === 0) return;
   const names = callers.map(({ spec }) => spec.name);
   const subject = names.length > 1 ? `the containers ${names.join(", ")} have` : `the container ${names[0]} has`;
@@ -64,13 +64,16 @@ function warn(pod: Pod, rights: Right[], ctx: ConvertContext): void {
 }
 
 /** The containers that hold a token; of those, the ones that plainly use it, or else those that keep running. */
-function callersOf({ containers, spec }: Pod): Required<PodContainer>[] {
+function callersOf({ containers, spec, manifest }: Pod, ctx: ConvertContext): Required<PodContainer>[] {
   const tokens = tokenVolumes(spec);
   const all = containers.filter((each): each is Required<PodContainer> => each.spec !== undefined);
   const holders = all.filter(({ spec }) => spec.volumeMounts?.some(({ name }) => tokens.includes(name)));
   if (spec.automountServiceAccountToken === false) return holders;
   const tools = all.filter(({ spec }) => isApiTool(spec));
-  return tools.length > 0 ? tools : all.filter(({ role }) => role !== "init");
+  // The rights were for a tool that the user has left out.
+  const isExplained = [...spec.containers ?? [], ...spec.initContainers ?? []]
+    .some((each) => isApiTool(each) && ctx.isExcluded(`${manifest!.metadata.name}/${each.name}`));
+  return tools.length > 0 || isExplained ? tools : all.filter(({ role }) => role !== "init");
 }
 
 function isApiTool({ image = "", command = [], args = [] }: Container): boolean {

@@ -36,7 +36,9 @@ async function converted(manifests: object[], config: object = {}) {
 Deno.test("monitors without a Prometheus get the service, file and port of the Python extension", async () => {
   const { services, path, targets, warnings } = await converted([...app("api"), monitor("api")]);
   assertEquals([path, targets, warnings], ["configmaps/prometheus-scrape-config/prometheus.yml", ["api:8080"], []]);
-  assertEquals([services.prometheus.image, services.prometheus.ports], ["prom/prometheus", ["127.0.0.1:9090:9090"]]);
+  assertEquals([services.prometheus.image, services["prometheus-pod"].ports], ["prom/prometheus", [
+    "127.0.0.1:9090:9090",
+  ]]);
 });
 
 Deno.test("monitors with nothing to scrape start no server and share one warning", async () => {
@@ -81,7 +83,7 @@ Deno.test("jobLabel, targetPort, a pod on the host's network and a Job behind th
     monitor("api", { port: undefined, targetPort: "web" }, { jobLabel: "tier" }),
   ]);
   assertEquals([targets, file.scrape_configs[0].static_configs[0].labels.job], [["api:8080"], "front"]);
-  assert(services.prometheus.extra_hosts.includes("api:host-gateway"));
+  assert(services["prometheus-pod"].extra_hosts.includes("api:host-gateway"));
 });
 
 Deno.test("an endpoint that Prometheus would refuse is left out, and the others stay", async () => {
@@ -116,6 +118,12 @@ Deno.test("what has no counterpart is reported", async () => {
     assertStringIncludes(messages, part);
   }
   assertEquals(file.scrape_configs[0].authorization, undefined);
+});
+
+Deno.test("the operator's other kinds are reported", async () => {
+  const kinds = ["AlertmanagerConfig", "Probe", "PrometheusAgent", "ThanosRuler"];
+  const { warnings } = await converted([prometheus(), ...kinds.map((kind) => object(kind, "x", {}))]);
+  for (const kind of kinds) assertStringIncludes(JSON.stringify(warnings), kind);
 });
 
 Deno.test("a setting is written only for a version that knows it", async () => {
@@ -192,13 +200,14 @@ Deno.test("an Alertmanager starts without a Secret, and what it lacks here is re
   ]);
 });
 
-Deno.test("an Alertmanager that the user added under its Service's name keeps getting the alerts", async () => {
-  const { file } = await converted([
+Deno.test("an Alertmanager that the user added under its Service's name runs instead, and gets the alerts", async () => {
+  const { file, services, warnings } = await converted([
     object("Alertmanager", "main", {}),
     service("pager", [{ name: "web", port: 9093 }], { selector: { alertmanager: "main" } }),
     prometheus({ alerting: { alertmanagers: [{ name: "pager", port: "web" }] } }),
   ], { services: { pager: { image: "prom/alertmanager" } } });
   assertEquals(file.alerting.alertmanagers[0].static_configs, [{ targets: ["pager:9093"] }]);
+  assertEquals([services.alertmanager, warnings], [undefined, []]);
 });
 
 Deno.test("a ScrapeConfig is a job, with or without a Prometheus, and a discovery that is not converted is reported", async () => {

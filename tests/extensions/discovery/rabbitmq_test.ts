@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert/equals";
-import { env, secret, workload } from "../../support/manifests.ts";
+import { env, secret, service, workload } from "../../support/manifests.ts";
 import { converted, granted } from "./support.ts";
 
 const CONF = `# cluster_formation.peer_discovery_backend = k8s
@@ -16,6 +16,7 @@ async function configuration(image: string, variables: object = {}, text = CONF)
   const pod = { volumes: [{ name: "conf", secret: { secretName: "conf" } }] };
   const { plan, warnings } = await converted([
     workload("StatefulSet", "mq", container, pod, { replicas: 2, serviceName: "all" }),
+    service("all", [], { clusterIP: "None", selector: { app: "mq" } }),
     secret("conf", { "rabbitmq.conf": text }),
     ...granted("get endpoints", "create events"),
   ]);
@@ -24,7 +25,10 @@ async function configuration(image: string, variables: object = {}, text = CONF)
 
 function listing(...names: string[]) {
   const lines = names.map((name, index) => `\ncluster_formation.classic_config.nodes.${index + 1} = ${name}`);
-  return { text: CONF.replace(" = rabbit_peer_discovery_k8s", `= classic_config${lines.join("")}`), codes: [] };
+  return {
+    text: `${CONF.split("\n")[0]}\ncluster_formation.peer_discovery_backend = classic_config${lines.join("")}\n`,
+    codes: [],
+  };
 }
 
 Deno.test("a version that asks the API, or may, gets its members by the names that they give themselves", async () => {

@@ -1,12 +1,9 @@
-// deno-lint-ignore-file no-explicit-any
-import { convert } from "../../../mod.ts";
+import { converted as convertedWith } from "../../core/converted.ts";
 import { metadata } from "../../support/manifests.ts";
 
 export async function converted(manifests: object[], config: object = {}) {
-  const plan = await convert({ manifests, config: { depends: ["discovery", "servicemonitor"], ...config } });
-  const warnings = plan.diagnostics.filter(({ severity }) => severity !== "note");
-  const messages = warnings.map(({ message }) => message).join("\n");
-  return { plan, services: plan.compose.services as any, warnings, messages };
+  const result = await convertedWith(manifests, { depends: ["discovery", "servicemonitor"], ...config });
+  return { ...result, messages: result.warnings.map(({ message }) => message).join("\n") };
 }
 
 /** Gives the default service account of the default namespace these rules, each as "verbs resources". */
