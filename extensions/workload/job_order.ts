@@ -24,7 +24,11 @@ export class JobOrderTransform extends Transform {
     if (jobs.length === 0) return;
     // A hook that needs the API will fail, and must not keep the others from running.
     const callsApi = apiAccessTest(ctx);
-    orderHooks(jobs.filter(({ manifest, spec }) => !callsApi(manifest!, { spec })), services, ctx);
+    orderHooks(
+      jobs.filter(({ manifest, spec, apiAnswered }) => apiAnswered || !callsApi(manifest!, { spec })),
+      services,
+      ctx,
+    );
     awaitJobs(jobs, services, ctx);
   }
 }

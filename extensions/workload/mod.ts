@@ -7,7 +7,6 @@ import {
   Provider,
   type ProviderResult,
 } from "@dekube/h2c";
-import { apiAccessTest, warnOfApiAccess } from "./api_access.ts";
 import { noteDifferences } from "./differences.ts";
 import { isIdleHook } from "./hooks.ts";
 import { jobPod } from "./job.ts";
@@ -16,6 +15,7 @@ import { excludeClusterTools, withoutOwned } from "./selection.ts";
 import { workloadSpec } from "./spec.ts";
 import { declareMemberClaims, memberPods } from "./stateful_set.ts";
 
+export { ApiAccessTransform } from "./api_warning.ts";
 export { JobOrderTransform } from "./job_order.ts";
 
 /** Converts the built-in workload kinds. */
@@ -31,7 +31,6 @@ export class WorkloadProvider extends Provider {
 
   convert(kind: string, manifests: Manifest[], ctx: ConvertContext): ProviderResult {
     const peers = this.#peers ??= this.#survey(ctx);
-    const callsApi = manifests.length > 0 ? apiAccessTest(ctx) : () => false;
     const services: Record<string, ComposeService> = {};
 
     const running = manifests.filter((manifest) => !this.#passedOver.has(manifest));
@@ -40,10 +39,8 @@ export class WorkloadProvider extends Provider {
     running.forEach((manifest, index) => {
       const { template, replicas } = workloadSpec(manifest);
       const skip = ctx.isExcluded(manifest.metadata.name) || ctx.isExcluded(names[index]);
-      const needsApi = callsApi(manifest, template);
       const pods = podsOf({ manifest, template, service: names[index], skip }, replicas, ctx);
       for (const pod of pods) Object.assign(services, convertPod(pod, ctx));
-      if (!pods[0].skip && needsApi) warnOfApiAccess(manifest, ctx);
       if (pods[0].skip && !skip) ctx.note(`${kind} ${manifest.metadata.name} is scaled to zero or suspended: left out`);
     });
     const made = ctx.pods.slice(firstPod).filter(({ skipped }) => !skipped);

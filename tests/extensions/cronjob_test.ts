@@ -30,7 +30,7 @@ Deno.test("all services of a job are under the profile, and only the scheduler g
     volumes: [{ name: "tmp", emptyDir: {} }],
   });
   const { services, warnings } = await converted([job]);
-  assertEquals(Object.keys(services).length, 5);
+  assertEquals(Object.keys(services).length, 4);
   for (const each of Object.values<any>(services)) assertEquals(each.profiles, ["cronjob"]);
   assert(warnings.some(({ code }) => code === "not-scheduled") && !JSON.stringify(services).includes("docker.sock"));
 

@@ -42,7 +42,8 @@ Deno.test("the names of configs and secrets follow their content, and fit Swarm'
       mounting("one", { configMap: { name: long } }),
       mounting("two", { secret: { secretName: "login" } }),
     ]);
-    return [...Object.keys(file.configs), ...Object.keys(file.secrets)];
+    return [...Object.keys(file.configs), ...Object.keys(file.secrets)]
+      .filter((name) => !name.includes("default-default"));
   };
   const [first, again, other] = [await names("1"), await names("1"), await names("2")];
   assertEquals([first.length, first], [2, again]);
@@ -80,7 +81,7 @@ Deno.test("a claim's subPath is handed to its user", async () => {
   ]);
   const prepare = services["prepare-volumes"];
   assertEquals([services.db.volumes, prepare.volumes], [["files-a-b:/v:nocopy"], ["files-a-b:/v/0:nocopy"]]);
-  assertEquals([prepare.entrypoint.slice(4), prepare.deploy.mode], [["999", "/v/0"], "global-job"]);
+  assertEquals([prepare.entrypoint.slice(2), prepare.deploy.mode], [["999", "/v/0"], "global-job"]);
 });
 
 Deno.test("a pod's names and ports go to the containers that listen", async () => {

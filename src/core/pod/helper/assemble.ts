@@ -80,6 +80,14 @@ function addHelper(draft: Draft, ctx: Context): boolean {
     helper.profiles = [...new Set(members.flatMap(({ final }) => final.profiles!))];
     helper.labels = { "io.dekube.helps": pod.service };
   }
+  if (stays && onDemand && draft.steps.some((step) => step.startsWith("empty="))) {
+    ctx.warn({
+      code: "field-approximated",
+      object: pod.manifest,
+      message: `a run on demand finds the emptyDirs as the last one left them, since ${name} keeps running`,
+      remedy: `For empty ones, run \`docker compose rm --stop --force ${name}\` first, as the scheduler does.`,
+    });
+  }
   if (draft.mounts.some(({ source }) => isClaim(source, members))) waitForSetUp(helper, members, ctx);
 
   for (const member of wrapped) wrapInit(member, onDemand ? "again" : "once", overrides);
