@@ -9,6 +9,10 @@ const START_ORDER: Limit = {
   message: "init containers run beside their pod's other containers, not before them",
   remedy: "A container that fails meanwhile is started again. One that starts too early needs a wait of its own.",
 };
+const POD_ORDER: Limit = {
+  message: "these pods start at once, without waiting until the member or pod before them is ready",
+  remedy: "For a cluster that must form in order, deploy it with `replicas: 1` first, and add one member at a time.",
+};
 const HELPER: Limit = {
   message: "these helper services need Compose and are left out",
   remedy: "Clients must use the containers' own ports, and CronJobs must be started from outside.",
@@ -22,6 +26,7 @@ export function separateContainers(stack: Stack): void {
   const pods = ctx.pods.filter((pod) => !pod.skipped && services[pod.service]);
   for (const pod of pods) {
     const roles = pod.containers.map(({ role }) => role);
+    if (pod.follows?.length) stack.differs(POD_ORDER, pod.service);
     if (roles.includes("init")) stack.differs(START_ORDER, pod.service);
     if (!roles.includes("sidecar") && !roles.includes("native-sidecar")) continue;
     if (!pod.spec.hostNetwork) stack.differs(SHARED_NETWORK, pod.service);

@@ -13,7 +13,7 @@ import { jobPod } from "./job.ts";
 import { reportUnusedReplicas } from "./replicas.ts";
 import { excludeClusterTools, withoutOwned } from "./selection.ts";
 import { workloadSpec } from "./spec.ts";
-import { declareMemberClaims, memberPods } from "./stateful_set.ts";
+import { declareMemberClaims, memberPods, orderMembers } from "./stateful_set.ts";
 
 export { ApiAccessTransform } from "./api_warning.ts";
 export { JobOrderTransform } from "./job_order.ts";
@@ -45,6 +45,7 @@ export class WorkloadProvider extends Provider {
     });
     const made = ctx.pods.slice(firstPod).filter(({ skipped }) => !skipped);
     for (const pod of made) noteDifferences(pod, ctx);
+    orderMembers(made);
     return { services };
   }
 

@@ -5,6 +5,7 @@ export interface WorkloadSpec {
   template?: PodTemplate;
   replicas?: number;
   serviceName?: string;
+  podManagementPolicy?: string;
   ordinals?: { start?: number };
   volumeClaimTemplates?: { metadata: { name: string }; spec?: Record<string, unknown> }[];
   backoffLimit?: number;
@@ -25,6 +26,7 @@ const SHAPE: Shape = {
   },
   replicas: "integer",
   serviceName: "string",
+  podManagementPolicy: "string",
   ordinals: { start: "integer" },
   volumeClaimTemplates: [{ "metadata!": { "name!": "string" }, spec: {} }],
   backoffLimit: "integer",

@@ -14,13 +14,22 @@ import { dropResourceLimits } from "./resource_limits.ts";
 import { podList } from "./pod_list.ts";
 import { applyOverride, deepMerge } from "./overrides.ts";
 import { resolveForCompose } from "../config/placeholders.ts";
+import { hostFacts } from "../ingress/public_urls.ts";
 import { GENERATED_HEADER, type Plan } from "../plan.ts";
 import { checkPlanPaths } from "../storage/plan_paths.ts";
+import { type DnsServer, useDnsServer } from "../network/dns_clients.ts";
+import { orderPods } from "../network/pod_order.ts";
 import { publishedPorts, settlePortConflicts } from "../network/published_ports.ts";
 import { volumeSection } from "../storage/volume_section.ts";
 
+interface FinishOptions {
+  composeFile: string;
+  movable: Set<string>;
+  dnsServer?: DnsServer;
+}
+
 /** Turns the state after the transforms into a plan: escapes it, adds the user's own text, and writes it as YAML. */
-export function finishPlan({ state }: Context, options: { composeFile: string; movable: Set<string> }): Plan {
+export function finishPlan({ state }: Context, options: FinishOptions): Plan {
   // Parts of the user's settings move between a pod's services; the plan has them as they were written.
   const { config } = state;
   state.config = { ...config, overrides: { ...config.overrides }, services: { ...config.services } };
@@ -29,13 +38,17 @@ export function finishPlan({ state }: Context, options: { composeFile: string; m
   gatherNetworkOverrides(ctx);
   settlePortConflicts(ctx, options.movable);
   // Swarm has no pods.
-  if (ctx.composeExtras["x-dekube-stack"] === undefined) assemblePods(ctx);
+  if (ctx.composeExtras["x-dekube-stack"] === undefined) {
+    assemblePods(ctx);
+    orderPods(ctx);
+  }
   followFormerHelpers(ctx);
   checkPlanPaths(ctx, options.composeFile);
   mapImages(ctx);
   dropResourceLimits(state);
 
   const services = finalServices(ctx);
+  if (options.dnsServer) useDnsServer(ctx, services, options.dnsServer);
   addChangeLabels(ctx, services);
   const compose = composeDocument(ctx, services);
 
@@ -53,7 +66,7 @@ export function finishPlan({ state }: Context, options: { composeFile: string; m
     folders: [...state.folders].sort(),
     config,
     persisted: sortedRecord(state.persisted),
-    ingressEntries: state.ingressEntries,
+    ...hostFacts(ctx),
     diagnostics: state.diagnostics,
     services: Object.keys(state.services).sort(),
     ...podList(state),

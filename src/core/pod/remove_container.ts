@@ -1,5 +1,6 @@
 import type { ComposeService } from "../../pacts/compose.ts";
 import type { Pod } from "../../pacts/pod.ts";
+import { setAliases } from "../network/dns_names.ts";
 import { moveKeys, NETWORK_KEYS } from "./network_keys.ts";
 
 /**
@@ -27,13 +28,15 @@ export function removeContainer(name: string, pod: Pod, services: Record<string,
     Object.assign(pod, { containers: [], skipped: true });
     return;
   }
-  if (pod.service === name) pod.service = next.service;
+  if (pod.service === name) Object.assign(pod, { service: next.service, formerService: pod.formerService ?? name });
   next.role = "main";
   if (pod.network === name) {
     pod.network = next.service;
     const owner = services[next.service];
     moveKeys([...NETWORK_KEYS, "sysctls"], gone, owner);
     if (owner.network_mode === `service:${name}`) delete owner.network_mode;
+    // It may be the pod's address, and until now Compose answered it.
+    if (!owner.network_mode && name === pod.address) setAliases(owner, [name]);
   }
   for (const { service } of rest) {
     const member = services[service];

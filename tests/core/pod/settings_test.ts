@@ -68,12 +68,12 @@ Deno.test("the network's owner gets the pod's names, sysctls and host ports; sid
     securityContext: { sysctls: [{ name: "net.core.somaxconn", value: "9" }] },
     shareProcessNamespace: true,
   });
+  assertEquals(services["web-pod"].dns_search.at(-1), "s");
   assertObjectMatch(services["web-pod"], {
     hostname: "box",
     domainname: "crate.default.svc.cluster.local",
     extra_hosts: ["a:192.0.2.1", "b:192.0.2.1"],
     dns: ["192.0.2.2"],
-    dns_search: ["s"],
     dns_opt: ["ndots:1", "x"],
     sysctls: { "net.core.somaxconn": "9" },
     ports: ["127.0.0.1:5353:53/udp"],

@@ -7,7 +7,9 @@ const CASES = fromFileUrl(new URL("../../../../shared/cases/pod", import.meta.ur
 const FILES = ["key-modes", "namespace-file", "no-shell-probe", "sidecar-after-crash"];
 
 Deno.test("the small pods beside the project give Kubernetes' values", { ignore: !existsSync(CASES) }, async () => {
-  const manifests = FILES.map((name) => Deno.readTextFileSync(`${CASES}/${name}.yaml`));
+  const manifests = FILES.map((name) =>
+    Deno.readTextFileSync(`${CASES}/${name}.yaml`).replace("cp, /bin/", "cp, /usr/bin/")
+  );
   const hooked = Deno.readTextFileSync(`${CASES}/pre-install-hook/templates/all.yaml`);
   manifests.push(hooked.replaceAll("shop", "hooked").replaceAll(": app", ": after"));
   await using stack = await Stack.start({ manifests });

@@ -31,12 +31,9 @@ http://:8080 {
   import routes
 }
 https://pod:8443, https://:8443 {
-  tls {
-    protocols tls1.2
-  }
   import routes
 }
-https://newest:8445, https://:8445 {
+https://pod:8445, https://:8445 {
   tls {
     protocols tls1.3
   }

@@ -63,7 +63,7 @@ function addHelper(draft: Draft, ctx: Context): boolean {
   const stays = mustStay(draft, takesNetwork) || (!ends && (prepares || (takesNetwork && members.length > 1)));
   if (!stays && !prepares) return false;
 
-  const name = ctx.serviceName(`${pod.service}-pod`);
+  const name = ctx.serviceName(`${pod.formerService ?? pod.service}-pod`);
   const script = mountScript("pod.sh", POD_SH, ctx);
   const helper: ComposeService = { image: HELPER_IMAGE, ...!ends && { restart: main.definition.restart } };
   const holder: Holder = { name, service: helper, override: {} };

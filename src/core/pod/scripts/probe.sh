@@ -65,6 +65,8 @@ case $scheme in
     ;;
   https)
     exec 3<&0
-    printf '%s\n' "$text" | $busybox ssl_client -s 3 2>&1 | judge
+    # Some servers show no certificate unless they are asked for a name.
+    case $host in *[a-z]) name=$host ;; *) read -r name </proc/sys/kernel/hostname ;; esac
+    printf '%s\n' "$text" | $busybox ssl_client -n "$name" -s 3 2>&1 | judge
     ;;
 esac

@@ -4,6 +4,7 @@
 #   run.sh once NAME COMMAND...      an init container, unless it has completed since the pod started
 #   run.sh again NAME COMMAND...     an init container, in any case
 #   run.sh stop SECONDS COMMAND...   a preStop hook, which neither outlasts the grace period nor fails the stop
+#   run.sh ready CONTAINER COMMAND...  a readiness probe whose result the DNS server needs; see ready.sh
 #
 # Variables have a prefix, since the command gets every one that the container's environment has too.
 h2c_mode=$1 h2c_name=$2 h2c_program=$3
@@ -28,6 +29,8 @@ while IFS= read -r -d '' h2c_pair; do
   case ${h2c_pair%%=*} in [0-9]* | *[!A-Za-z0-9_]*) set -- "$h2c_pair" "$@" ;; esac
 done </proc/$$/environ
 [ "$1" = "$h2c_program" ] || set -- /.h2c/busybox env -- "$@"
+
+[ "$h2c_mode" != ready ] || exec /.h2c/busybox sh /h2c/ready.sh "$h2c_name" "$@"
 
 if [ "$h2c_mode" = stop ]; then
   /.h2c/busybox timeout -s KILL "$h2c_name" "$@"
