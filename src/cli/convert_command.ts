@@ -34,6 +34,7 @@ export async function convertCommand(given: Arguments, report: Report): Promise<
   const options = {
     force: args.force,
     newConfig: setup.firstRun ? firstConfigText(plan.config) : undefined,
+    changedConfig: setup.changedConfig,
     memory: { ...memory, overview: overviewOf(plan, report, composeFile) },
   };
   const start = readOnly ? undefined : howToStart(join(dir, composeFile), plan);

@@ -25,8 +25,8 @@ const FLAGS_MISSING: Diagnostic = {
 export interface Opened extends Setup {
   /** The content of a source that is a file or a pipe. */
   fetched?: SourceFile[];
-  /** The file that `config` was read from. */
-  configPath?: string;
+  /** The configuration file with `--local` saved in it. */
+  changedConfig?: { path: string; text: string };
   /** The private flags to keep in the state. */
   flags?: Memory["flags"];
 }
@@ -50,14 +50,14 @@ export async function openProject(
   const onWait = args.quiet ? undefined : () => say([[`Waiting for another run that is writing to ${dir}...`]]);
   const output = stack.use(await openOutput(dir, { composeFile, readOnly, onWait }));
   // Only now is it sure that no other run is about to write it.
-  const { config, diagnostics, path: configPath } = readConfig(dir);
+  const { config, diagnostics, path } = readConfig(dir);
   remark(diagnostics);
   if (recorded) {
     args = withPrivate(args, output.memory.flags ?? {});
     if (from.remote) from = { ...from, path: args.source! };
   }
 
-  const firstRun = configPath === undefined;
+  const firstRun = path === undefined;
   const used = recordingOf(args, from, dir);
   if (firstRun) {
     config.name = projectName(basename(resolve(from.folder ?? dir)));
@@ -73,9 +73,13 @@ export async function openProject(
   }
   if (differing?.length) remark([notRecorded(differing)]);
 
+  const text = (args.local || args["local-suffix"]) &&
+    (await import("../local_flag.ts")).applyLocalFlag(args, { config, path });
+  const changedConfig = text && path ? { path, text } : undefined;
+
   const { ownedPaths, previous } = output;
   const project = { dir, composeFile, config, ownedPaths };
-  return { ...project, args, from, firstRun, output, previous, remark, fetched, configPath, flags };
+  return { ...project, args, from, firstRun, output, previous, remark, fetched, changedConfig, flags };
 }
 
 function notRecorded(keys: string[]): Diagnostic {
