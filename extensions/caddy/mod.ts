@@ -113,9 +113,12 @@ function optionsOf(ctx: ConvertContext): Options {
 
 /** One pattern that Caddy cannot read would keep it from starting, and take every other route down. */
 function supported(entry: IngressEntry, ctx: ConvertContext): IngressEntry[] {
-  const { path, pathType, rewrites = [], match: { headers = [], query = [] } = {} } = entry;
-  const values = [...headers, ...query].filter(({ regex }) => regex).map(({ value }) => value);
-  const patterns = [...pathType === "Regex" ? [path] : [], ...rewrites.map(({ pattern }) => pattern), ...values];
+  const { path, pathType, rewrites = [], redirects = [], match: { headers = [], query = [], conditions = [] } = {} } =
+    entry;
+  const tested = conditions.flatMap((one) => "header" in one ? one.header : "parameter" in one ? one.parameter : []);
+  const steps = [...rewrites, ...redirects, ...conditions.filter((one) => "pattern" in one)];
+  const values = [...headers, ...query, ...tested].filter(({ regex }) => regex).map(({ value }) => value);
+  const patterns = [...pathType === "Regex" ? [path] : [], ...steps.map(({ pattern }) => pattern), ...values];
   if (patterns.every(isRe2)) return [entry];
   const { host, source, priority, access, response } = entry;
   const isClosed = Boolean(access?.length) || response?.status === 401 || response?.status === 403;

@@ -4,7 +4,10 @@ import { block, directive, literal, template } from "./syntax.ts";
 /** Where the container has the backends' CAs. */
 export const CA_FOLDER = "/etc/caddy/backend-cas";
 
-type Target = Pick<IngressRoute, "upstream" | "scheme" | "http2" | "requestHeaders" | "serverCa" | "serverSni">;
+type Target = Pick<
+  IngressRoute,
+  "upstream" | "scheme" | "http2" | "requestHeaders" | "serverCa" | "systemCas" | "serverSni"
+>;
 
 /**
  * Sets or removes the headers that applications trust an ingress controller for. `reverse_proxy` itself sees to
@@ -39,7 +42,7 @@ export function headerChanges(changes: IngressHeaders): string[] {
 
 /** Passes a request on. `more` are further subdirectives. */
 export function reverseProxy(route: Target, more: string[] = []): string[] {
-  const { upstream, scheme, http2, requestHeaders, serverCa, serverSni } = route;
+  const { upstream, scheme, http2, requestHeaders, serverCa, systemCas, serverSni } = route;
   const headers = headerChanges(requestHeaders).map((change) => `header_up ${change}`).concat(more);
   if (scheme === "http") {
     return directive(`reverse_proxy ${http2 ? "h2c://" : ""}${upstream}`, headers);
@@ -49,11 +52,18 @@ export function reverseProxy(route: Target, more: string[] = []): string[] {
     headers.unshift("header_up Host {hostport}");
   }
   const transport = [
-    serverCa ? `tls_trust_pool file ${CA_FOLDER}/${serverCa.name}.crt` : "tls_insecure_skip_verify",
+    ...serverCa
+      ? [`tls_trust_pool file ${CA_FOLDER}/${serverCa.name}.crt`]
+      : systemCas
+      ? []
+      : ["tls_insecure_skip_verify"],
     ...serverSni ? [`tls_server_name ${serverSni}`] : [],
     // With `https://` in front of it, Caddy refuses port 80.
     ...upstream.endsWith(":80") ? ["tls"] : [],
   ];
   const address = upstream.endsWith(":80") ? upstream : `https://${upstream}`;
-  return block(`reverse_proxy ${address}`, [...headers, ...block("transport http", transport)]);
+  return block(`reverse_proxy ${address}`, [
+    ...headers,
+    ...transport.length > 0 ? block("transport http", transport) : [],
+  ]);
 }

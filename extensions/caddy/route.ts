@@ -39,12 +39,22 @@ function matchers({ when }: IngressRoute): string[] {
   for (const [index, { name, pattern }] of when.query.entries()) {
     lines.push(`${index > 0 ? "not not " : ""}vars_regexp {http.request.uri.query.${name}} ${patternToken(pattern)}`);
   }
+  for (const test of when.tests) lines.push(`not ${test.not ? "" : "not "}${matcher(test)}`);
   if (when.chance !== undefined) {
     // A request's UUID starts with eight random hexadecimal digits.
     const bound = Math.floor(when.chance * 2 ** 32).toString(16).padStart(8, "0");
     lines.push(`expression \`{http.request.uuid} < "${bound}"\``);
   }
   return lines;
+}
+
+function matcher(test: IngressRoute["when"]["tests"][number]): string {
+  if ("clients" in test) return `client_ip ${test.clients.join(" ")}`;
+  if ("header" in test) return `header_regexp ${test.header.name} ${patternToken(test.header.pattern)}`;
+  const [part, { pattern }] = "part" in test
+    ? [test.part, test]
+    : [`http.request.uri.query.${test.parameter.name}`, test.parameter];
+  return `${part === "path" ? "path_regexp" : `vars_regexp {${part}}`} ${patternToken(pattern)}`;
 }
 
 function handlers(route: IngressRoute): string[] {
@@ -56,6 +66,7 @@ function handlers(route: IngressRoute): string[] {
     // Deferred, so that they apply to the upstream's headers and not before them.
     ...headers.length > 0 ? block("header", [...headers, "defer"]) : [],
     ...route.guard ? guardLines(route.guard) : [],
+    ...(route.redirects ?? []).flatMap(urlRedirect),
     ...route.extraDirectives.flatMap((text) => text.split("\n")),
   ];
   if (response) {
@@ -84,16 +95,51 @@ function pathChanges({ stripPrefix, rewrites }: IngressRoute): string[] {
     String.raw`@climbs vars_regexp {path} /\.\.?(/|$)`,
     "respond @climbs 400",
     ...strip,
-    ...rewrites.map(rewrite),
+    ...new Set(rewrites.flatMap(({ header }) => header ? `request_header -${header.name}` : [])),
+    ...rewrites.flatMap((step, index) => [...keptInHeader(step, index), rewrite(step)]),
   ];
 }
 
 function rewrite({ pattern, replacement }: IngressRewrite): string {
-  // Caddy replaces only the part that matches.
-  const whole = /^(\(\?i\))?\^[^|]*\(\.\*\)\$$/.test(pattern) ? pattern : `^.*?(?:${pattern}).*$`;
   // Go would read `$1st` as the group named `1st`.
   const target = replacement.replace(/\$(\d)(?=\w)/g, "$${vars.open}$1{vars.close}");
-  return `uri path_regexp ${patternToken(whole)} ${target}`;
+  return `uri path_regexp ${patternToken(whole(pattern))} ${target}`;
+}
+
+/** Caddy replaces only the part that matches. */
+function whole(pattern: string): string {
+  return /^(\(\?i\))?\^[^|]*\(\.\*\)\$$/.test(pattern) ? pattern : `^.*?(?:${pattern}).*$`;
+}
+
+/** Defines the placeholder `name` as what the first of the steps that matches makes of `source`. */
+function mapped(source: string, name: string, steps: IngressRewrite[], otherwise = '""'): string[] {
+  const lines = steps.map(({ pattern, replacement }) =>
+    `~${patternToken(whole(pattern))} "${replacement.replace(/\$(\d)/g, "$${$1}")}"`
+  );
+  return block(`map ${source} {${name}}`, [...lines, `default ${otherwise}`]);
+}
+
+/** `{path}` is decoded, and the rewrite sees the path as it was sent. */
+function keptInHeader({ pattern, header }: IngressRewrite, index: number): string[] {
+  if (!header) return [];
+  const [sent, kept] = [`sent${index + 1}`, `kept${index + 1}`];
+  return [
+    ...mapped("{uri}", sent, [{ pattern: "^([^?]*)(.*)$", replacement: "$1" }]),
+    ...mapped(`{${sent}}`, kept, [{ pattern, replacement: `$${header.group}` }]),
+    `@${kept} not vars {${kept}} ""`,
+    `request_header @${kept} ${header.name} {${kept}}`,
+  ];
+}
+
+function urlRedirect(step: NonNullable<IngressRoute["redirects"]>[number], index: number): string[] {
+  const { status, ports = [] } = step;
+  const [moved, placed] = [`moved${index + 1}`, `placed${index + 1}`];
+  return [
+    ...mapped("{scheme}://{host}{uri}", moved, [step]),
+    ...ports.length > 0 ? mapped(`{${moved}}`, placed, ports, `{${moved}}`) : [],
+    `@${moved} expression \`{${moved}} != "" && {${moved}} != {scheme} + "://" + {host} + {uri}\``,
+    `redir @${moved} {${ports.length > 0 ? placed : moved}} ${status}`,
+  ];
 }
 
 function location({ scheme, host, port, path }: NonNullable<IngressRoute["redirect"]>): string {

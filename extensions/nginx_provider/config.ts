@@ -136,8 +136,8 @@ function locations(
   config: Parameters<typeof guarded>[3],
 ): string[] {
   const nameOf = (index: number) => `${location}/${index + 1}`;
-  const choices = routes.flatMap(({ when }, index) => selection(when, nameOf(index)));
-  if (!routes.some(({ when }) => isUnconditional(when))) choices.push(`rewrite ^ ${next} last;`);
+  const choices = routes.flatMap(({ when }, index) => selection(when, nameOf(index), config.lists));
+  if (!routes.some(({ when }) => isUnconditional(when, config.lists))) choices.push(`rewrite ^ ${next} last;`);
   return [
     "",
     ...block(`location = ${location}`, choices),

@@ -94,13 +94,13 @@ function ask(location: string, { copyHeaders = [], copyCookies, signIn }: Questi
 
 /** `auth_request` keeps only the status of a refusal, so the server is asked again for the client to get all of it. */
 function questionLocations(location: string, rule: Question, headers: string[], hasTls: boolean): [string, string[]][] {
-  const { method = "GET", uri, signIn, copyCookies } = rule;
+  const { method = "GET", uri, signIn, copyCookies, systemCas } = rule;
   const scheme = rule.upstream || hasTls ? rule.scheme : "http";
   const question = [
     `proxy_method ${method};`,
     "proxy_pass_request_body off;",
     ...requestHeaders({ ...rule.requestHeaders, "Content-Length": /^(GET|HEAD)$/.test(method) ? null : "0" }, "proxy"),
-    ...upstreamTls({ scheme, serverSni: template(rule.serverSni) }, "proxy"),
+    ...upstreamTls({ scheme, systemCas, serverSni: template(rule.serverSni) }, "proxy"),
     `set $server ${rule.upstream || "127.0.0.1"};`,
     `proxy_pass ${quote(`${scheme}://$server${template(uri)}`)};`,
   ];

@@ -1,6 +1,6 @@
 import type { IngressRewrite, IngressRoute } from "@dekube/h2c";
 import { identityHeaders } from "./guard.ts";
-import { literal, quote } from "./syntax.ts";
+import { headerVariable, literal, quote } from "./syntax.ts";
 import { requestHeaders, responseHeaders, upstreamTls } from "./upstream.ts";
 
 /** The body of the location that a request reaches once its route is chosen and its access rules are passed. */
@@ -10,6 +10,7 @@ export function handling(route: IngressRoute): string[] {
   const common = [
     ...guard?.forwardAuth?.copyCookies ? ["add_header Set-Cookie $auth_cookie always;"] : [],
     ...responseHeaders(route.responseHeaders, module),
+    ...(route.redirects ?? []).flatMap(urlRedirect),
     ...route.extraDirectives.flatMap((text) => text.split("\n")),
   ];
   if (response) {
@@ -25,12 +26,13 @@ export function handling(route: IngressRoute): string[] {
     `rewrite ^ ${changes.length > 0 ? "$target" : "$path"} break;`,
     `grpc_pass ${route.scheme === "https" ? "grpcs" : "grpc"}://$upstream;`,
   ];
+  const kept = route.rewrites.flatMap(({ header }) => header ? [[header.name, keptVariable(header.name)]] : []);
   const limit = maxBodySize === undefined ? [] : [`client_max_body_size ${maxBodySize};`];
   return [
     ...common,
     ...limit,
     ...changes,
-    ...requestHeaders(route.requestHeaders, module, identityHeaders(guard)),
+    ...requestHeaders(route.requestHeaders, module, { ...identityHeaders(guard), ...Object.fromEntries(kept) }),
     ...upstreamTls(route, module),
     ...pass,
   ];
@@ -46,7 +48,7 @@ function pathChanges({ stripPrefix, rewrites }: IngressRoute): string[] {
   return [
     "if ($climbs) { return 400; }",
     "set $target $sent_path;",
-    ...steps.map(rewrite),
+    ...steps.map((step) => rewrite(step, "$target")),
   ];
 }
 
@@ -54,11 +56,28 @@ function pathChanges({ stripPrefix, rewrites }: IngressRoute): string[] {
 const GROUP = /\\.|\[\^?\]?(?:\[:\w+:\]|\\.|[^\]\\])*\]|(\((?![?*])|\(\?P?<\w+>)/g;
 
 /** nginx would percent-encode a numbered group a second time, but leaves a named one alone. */
-function rewrite({ pattern, replacement }: IngressRewrite): string {
+function rewrite({ pattern, replacement, header }: IngressRewrite, variable: string): string {
   let groups = 0;
   const named = pattern.replace(GROUP, (part, opening) => opening ? `(?<g${++groups}>` : part);
   const target = replacement.replace(/\$(\d)/g, (_, number) => Number(number) <= groups ? `\${g${number}}` : "");
-  return `if ($target ~ ${quote(named)}) { set $target ${quote(target)}; }`;
+  const keep = header ? `set ${keptVariable(header.name)} ${header.group ? `$g${header.group}` : variable}; ` : "";
+  return `if (${variable} ~ ${quote(named)}) { ${keep}set ${variable} ${quote(target)}; }`;
+}
+
+/** It stays empty unless a rewrite applies, and nginx sends no empty header. */
+function keptVariable(header: string): string {
+  return headerVariable(header).replace("$http_", "$kept_");
+}
+
+function urlRedirect({ status, ports = [], ...step }: NonNullable<IngressRoute["redirects"]>[number]): string[] {
+  return [
+    "set $url $scheme://$host$request_uri;",
+    "set $moved $url;",
+    rewrite(step, "$moved"),
+    'if ($moved = $url) { set $moved ""; }',
+    ...ports.map((port) => rewrite(port, "$moved")),
+    `if ($moved) { return ${status} $moved; }`,
+  ];
 }
 
 function redirectTarget(to: NonNullable<IngressRoute["redirect"]>, uri: string): string {

@@ -74,11 +74,16 @@ function valueOf(change: NonNullable<IngressHeaders[string]>): string {
 
 /** How nginx speaks to an HTTPS upstream. */
 export function upstreamTls(
-  { scheme, serverCa, serverSni }: Pick<IngressRoute, "scheme" | "serverCa" | "serverSni">,
+  { scheme, serverCa, systemCas, serverSni }: Pick<IngressRoute, "scheme" | "serverCa" | "systemCas" | "serverSni">,
   module: Module,
 ): string[] {
   if (scheme !== "https") return [];
-  const verify = ["verify on", "verify_depth 8", `trusted_certificate ${CA_FOLDER}/${serverCa?.name}.crt`];
-  const settings = ["server_name on", ...serverSni ? [`name ${serverSni}`] : [], ...serverCa ? verify : []];
+  const cas = serverCa ? `${CA_FOLDER}/${serverCa.name}.crt` : "/etc/ssl/certs/ca-certificates.crt";
+  const verify = ["verify on", "verify_depth 8", `trusted_certificate ${cas}`];
+  const settings = [
+    "server_name on",
+    ...serverSni ? [`name ${serverSni}`] : [],
+    ...serverCa || systemCas ? verify : [],
+  ];
   return settings.map((setting) => `${module}_ssl_${setting};`);
 }

@@ -48,3 +48,8 @@ export function messages(plan, code) {
 export function app(name, spec = {}) {
   return [deployment(name), service(name, [{ name: "http", port: 80, targetPort: 8080 }], spec)];
 }
+
+/** The paths of a plan's files, without those that every pod has. */
+export function proxyFiles(plan) {
+  return [...plan.files.keys()].filter((path) => !/\/h2c_(accounts|links)\//.test(path));
+}

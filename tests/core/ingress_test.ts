@@ -63,10 +63,10 @@ Deno.test("an unmatched Ingress is routed, and the warning says what would read 
   assertEquals(mapped.diagnostics, []);
 });
 
-Deno.test("each lost restriction has its own security warning, and the other annotations share one", async () => {
+Deno.test("each restriction that is not read closes the route with its own warning, and the other annotations share one", async () => {
   const restricting = [
     "alb.ingress.kubernetes.io/inbound-cidrs",
-    "haproxy.org/allow-list",
+    "haproxy-ingress.github.io/auth-url",
     "konghq.com/plugins",
     "nginx.ingress.kubernetes.io/auth-tls-secret",
     "nginx.ingress.kubernetes.io/auth-url",
@@ -78,14 +78,18 @@ Deno.test("each lost restriction has its own security warning, and the other ann
     ...Object.fromEntries(restricting.map((key) => [key, "hush"])),
     ...prefixed("haproxy.org", { "timeout-server": "5s", "load-balance": "leastconn", "server-ssl": "true" }),
     "nginx.ingress.kubernetes.io/enable-global-auth": "false",
-    "cert-manager.io/cluster-issuer": "public",
+    "alb.ingress.kubernetes.io/scheme": "internal",
+    "nginx.ingress.kubernetes.io/allowlist-source-range": "0.0.0.0/0",
+    "example.com/owner": "shop",
   };
   const plan = await run([...app("web"), shop({ annotations })]);
   const security = plan.diagnostics.filter(({ severity }) => severity === "security");
-  assertEquals(security.map(({ message }) => message.split(" ")[0]), restricting);
+  assertEquals(security.map(({ message }) => message.split(" ")[0]), ["alb.ingress.kubernetes.io/scheme"]);
+  assertEquals(messages(plan, "access-refused").map((message) => message.split(" ")[0]), restricting);
+  assert(!plan.files.get("Caddyfile").content.includes("reverse_proxy"));
   assertEquals(messages(plan, "annotation-dropped"), [
     "these annotations have no effect: haproxy.org/load-balance, haproxy.org/timeout-server, " +
-    "nginx.ingress.kubernetes.io/enable-global-auth",
+    "nginx.ingress.kubernetes.io/allowlist-source-range, nginx.ingress.kubernetes.io/enable-global-auth",
   ]);
   assert(!JSON.stringify(plan.diagnostics).includes("hush"));
 });
@@ -172,5 +176,15 @@ Deno.test("a proxy's file grows with the entries, not with hosts times shared ru
 Deno.test("an Ingress that no rewriter takes has one warning, apart from its lost restrictions", async () => {
   const annotations = prefixed("nginx.ingress.kubernetes.io", { "rewrite-target": "/", "auth-url": "http://sso" });
   const plan = await run([...app("web"), shop({ ingressClassName: "nginx", annotations })]);
-  assertEquals(plan.diagnostics.map(({ code }) => code), ["unknown-ingress-class", "access-not-restricted"]);
+  assertEquals(plan.diagnostics.map(({ code }) => code), ["unknown-ingress-class", "access-refused"]);
+  assertStringIncludes(plan.diagnostics[1].remedy, "h2c manage install nginx");
+});
+
+Deno.test("TLS on a host holds for its controller's other Ingresses, also without a rewriter", async () => {
+  const rule = (name, ingressClassName, tls?) =>
+    ingress(name, [["shop.test", `/${name}`, "Prefix", "web"]], { ingressClassName, tls });
+  const site = rule("site", "nginx", [{ hosts: ["shop.test"] }]);
+  const plan = await run([...app("web"), site, rule("admin", "nginx"), rule("bare", undefined), rule("lan", "inner")]);
+  const secure = plan.ingressEntries.filter(({ httpsOnly }) => httpsOnly).map(({ path }) => path);
+  assertEquals(secure.sort(), ["/admin", "/bare", "/site"]);
 });

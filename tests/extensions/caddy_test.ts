@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { ConversionError, convert, GENERATED_HEADER } from "../../mod.ts";
-import { app, ingress, messages, prefixed } from "../core/ingress_manifests.ts";
+import { app, ingress, messages, prefixed, proxyFiles } from "../core/ingress_manifests.ts";
 import { deployment, secret } from "../support/manifests.ts";
 
 const shop = (name = "shop", more = {}) =>
@@ -26,7 +26,7 @@ Deno.test("without routes there is no proxy, and when it is disabled there is on
   assertEquals((await convert({ manifests: app("web") })).services, ["web"]);
   for (const config of [{ disable_ingress: true }, { extensions: { caddy: { disabled: true } } }]) {
     const plan = await convert({ manifests: [...app("web"), shop()], config: { name: "demo", ...config } });
-    assertEquals([plan.services, [...plan.files.keys()], plan.urls], [["web"], ["Caddyfile-demo", "compose.yml"], []]);
+    assertEquals([plan.services, proxyFiles(plan), plan.urls], [["web"], ["Caddyfile-demo", "compose.yml"], []]);
   }
 });
 
@@ -61,7 +61,7 @@ Deno.test("a certificate in the manifests is mentioned, and its key written only
   const manifests = [...app("web"), given, shop("shop", { tls: [{ hosts: ["shop.test"], secretName: "given" }] })];
   const plan = await convert({ manifests, config: {} });
   assertStringIncludes(messages(plan, "caddy")[0], "tls_secrets");
-  assertEquals([...plan.files.keys()], ["Caddyfile", "compose.yml"]);
+  assertEquals(proxyFiles(plan), ["Caddyfile", "compose.yml"]);
 });
 
 Deno.test("a pattern that Caddy cannot read costs only its own route", async () => {
@@ -80,4 +80,13 @@ Deno.test("a setting of the wrong form is an error", async () => {
     const options = { manifests: [shop()], config: { extensions: { caddy } } };
     await assertRejects(() => convert(options), ConversionError, `extensions.caddy.${Object.keys(caddy)}`);
   }
+});
+
+Deno.test("a protected route that Caddy cannot read does not fall through to an open one", async () => {
+  const annotations = prefixed("nginx.ingress.kubernetes.io", { "use-regex": "true", "denylist-source-range": "::1" });
+  const admin = ingress("admin", [["shop.test", "/admin/v(?!0)", "ImplementationSpecific", "web"]], { annotations });
+  const plan = await convert({ manifests: [...app("web"), shop(), admin], config: { depends: ["nginx"] } });
+  assertStringIncludes(messages(plan, "field-dropped")[0], "all under /admin/ answers 403");
+  const text = plan.files.get("Caddyfile").content;
+  assert(/\(\?i\)\^\/admin\/[^]*respond 403[^]*reverse_proxy/.test(text), text);
 });

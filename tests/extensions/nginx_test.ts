@@ -23,13 +23,19 @@ Deno.test("another controller's class is left to that controller", async () => {
   assertEquals(plan.ingressEntries[0].scheme, "http");
 });
 
-Deno.test("a snippet that does more than set headers is a security warning, and its headers still apply", async () => {
-  for (
-    const more of ["deny all;", 'if ($host = a) { add_header X-Inner "1"; }', 'add_header X-Id "$req_id";', "open"]
-  ) {
+Deno.test("a snippet's headers apply; the rest closes the route, unless it is known to keep nobody out", async () => {
+  const rest = {
+    "deny all;": "access-refused",
+    "open": "access-refused",
+    "location /private { add_header X-Inner 1; }": "access-refused",
+    "proxy_set_header X-User $remote_user;": "access-refused",
+    'if ($host = a) { add_header X-Inner "1"; }': "annotation-dropped",
+    'add_header X-Id "$req_id"; proxy_read_timeout 1h;': "annotation-dropped",
+  };
+  for (const [more, code] of Object.entries(rest)) {
     const plan = await run({ "configuration-snippet": `more_set_headers "X-Outer: 1";\n${more}` });
     assertEquals(plan.ingressEntries[0].responseHeaders, { "X-Outer": "1" });
-    assertEquals(messages(plan, "access-not-restricted").length, 1, more);
+    assertEquals(plan.diagnostics.map(({ code }) => code), [code], more);
   }
   assertEquals((await run({ "configuration-snippet": 'more_set_headers "X-Outer: 1"; # deny all;' })).diagnostics, []);
 });
@@ -44,4 +50,19 @@ Deno.test("a value that cannot be translated is reported", async () => {
   for (const [name, value] of Object.entries(values)) {
     assertStringIncludes(messages(await run({ [name]: value }), "annotation-dropped")[0], name);
   }
+});
+
+Deno.test("the sign-in page learns where the client wanted to go, unless its URL says so", async () => {
+  const signIn = async (url, more = {}) =>
+    (await run({ "auth-url": "http://web/check", "auth-signin": url, ...more })).ingressEntries[0].access[0]
+      .forwardAuth;
+  const back = "{scheme}://{authority}{escapedUri}";
+  assertEquals((await signIn("https://sso.test/?a=1")).signIn, `https://sso.test/?a=1&rd=${back}`);
+  assertEquals(
+    (await signIn("https://sso.test/", { "auth-signin-redirect-param": "to" })).signIn,
+    `https://sso.test/?to=${back}`,
+  );
+  const { signIn: own, url } = await signIn("https://$host/start?rd=$escaped_request_uri");
+  assertEquals([own, url], ["https://{authority}/start?rd={escapedUri}", "http://web:8080/check"]);
+  assertEquals((await run({ "auth-url": "http://web/$cookie_x" })).ingressEntries[0].access, [{ refuse: 403 }]);
 });

@@ -25,7 +25,14 @@ export function enforceable(given: IngressEntry, provider: IngressProvider, ctx:
   if (!status) return { ...entry, access: kept };
   return {
     ...entry,
-    ...{ upstream: "", access: undefined, redirect: undefined, cors: undefined, extraDirectives: undefined },
+    ...{
+      upstream: "",
+      access: undefined,
+      redirect: undefined,
+      redirects: undefined,
+      cors: undefined,
+      extraDirectives: undefined,
+    },
     response: { status },
     responseHeaders: status === 401 ? { "WWW-Authenticate": 'Basic realm="Closed"' } : {},
   };

@@ -69,6 +69,19 @@ const users = is(
 );
 const AUTH_URL = new RegExp(String.raw`^https?://(?:${NAME}|\{host\}|\{authority\})(?::\d{1,5})?(?:[/?][!-~]*)?$`, "i");
 
+const condition: Check = (value) => {
+  const kinds: Record<string, Check>[] = [
+    { header: valueMatch(headerName) },
+    { parameter: valueMatch(parameterName) },
+    { clients: addresses },
+  ];
+  const kind = kinds.find((checks) => isRecord(value) && Object.keys(checks)[0] in value) ??
+    { part: oneOf("host", "path", "method", "query"), pattern };
+  return fields({ ...kind, not: flag }, Object.keys(kind))(value);
+};
+const redirectStatus = oneOf(301, 302, 303, 307, 308);
+const caHolder = fields({ secret, configMap: secret });
+
 const RULE = fields({
   allow: addresses,
   deny: addresses,
@@ -79,6 +92,7 @@ const RULE = fields({
     requestHeaders: headers,
     copyHeaders: listOf(headerName),
     copyCookies: flag,
+    systemCas: flag,
     signIn: like(/^[!-~]+$/, "a URL"),
   }, ["url"]),
   refuse: oneOf(401, 403),
@@ -87,8 +101,10 @@ const RULE = fields({
 const rule: Check = (value) =>
   hasOneField(value) && Object.keys(value as object).length === 1 ? RULE(value) : " must be a mapping with one field";
 
+const host = is(isHost, 'a host name, which may start with "*."');
+
 const ENTRY = fields({
-  host: is(isHost, 'a host name, which may start with "*."'),
+  host,
   path: text,
   upstream: is((value) => value === "" || isUpstream(value), "host:port"),
   scheme,
@@ -98,15 +114,25 @@ const ENTRY = fields({
     method,
     headers: listOf(valueMatch(headerName)),
     query: listOf(valueMatch(parameterName)),
+    exceptHosts: listOf(host),
+    conditions: listOf(condition),
   }),
   priority: is(Number.isFinite, "a number"),
+  rank: is(Number.isFinite, "a number"),
   fallback: flag,
   share: is((value) => typeof value === "number" && value >= 0 && value <= 1, "from 0 to 1"),
   httpsOnly: flag,
   tlsSecret: secret,
   access: listOf(rule),
   stripPrefix: (value) => value === "" ? undefined : path(value),
-  rewrites: listOf(fields({ pattern, replacement: line }, ["pattern", "replacement"])),
+  redirects: listOf(
+    fields({ pattern, replacement: line, status: redirectStatus }, ["pattern", "replacement", "status"]),
+  ),
+  rewrites: listOf(fields({
+    pattern,
+    replacement: line,
+    header: fields({ name: headerName, group: integer(0, 9) }, ["name", "group"]),
+  }, ["pattern", "replacement"])),
   requestHeaders: headers,
   responseHeaders: headers,
   cors: fields({
@@ -115,16 +141,21 @@ const ENTRY = fields({
     methods: listOf(line),
     headers: listOf(line),
     exposeHeaders: listOf(line),
+    answers: oneOf("options", "preflights", "nothing"),
     credentials: flag,
     maxAge: integer(-1, 2 ** 31),
   }, ["origins"]),
   maxBodySize: is(isSize, "a size such as 1048576 or 10m"),
-  redirect: fields({ status: oneOf(301, 302, 303, 307, 308), scheme, host: hostName, port: integer(1, 65535), path }, [
+  redirect: fields({ status: redirectStatus, scheme, host: hostName, port: integer(1, 65535), path }, [
     "status",
   ]),
   response: fields({ status: integer(200, 599), body: line }, ["status"]),
   http2: flag,
   serverCaSecret: secret,
+  serverCas: (value) =>
+    value === "system"
+      ? undefined
+      : listOf((ca) => hasOneField(ca) ? caHolder(ca) : " must be a mapping with one field")(value),
   serverSni: hostName,
   extraDirectives: listOf(text),
   source: line,

@@ -1,4 +1,5 @@
 import type { ConvertContext } from "../../pacts/context.ts";
+import { escapePattern } from "../../pacts/ingress/conditions.ts";
 import type { IngressEntry, IngressHeaders } from "../../pacts/ingress/entry.ts";
 import { wildcardsFor } from "../../pacts/ingress/hosts.ts";
 import { applyReplacements } from "../../pacts/replacements.ts";
@@ -42,11 +43,19 @@ export class HostNames {
       Object.fromEntries(
         Object.entries(changes).map(([name, change]) => [name, typeof change === "string" ? text(change) : change]),
       );
-    const { host, redirect, cors, access, requestHeaders, responseHeaders } = entry;
+    const { host, match, redirects, redirect, cors, access, requestHeaders, responseHeaders } = entry;
     return {
       ...entry,
       host: this.#served.get(host.toLowerCase()) ?? host,
       ...redirect?.host && { redirect: { ...redirect, host: this.#find(redirect.host, true) ?? redirect.host } },
+      ...match && { match: this.#match(match) },
+      ...redirects && {
+        redirects: redirects.map((step) => ({
+          ...step,
+          pattern: this.#pattern(step.pattern),
+          replacement: text(step.replacement),
+        })),
+      },
       ...cors && { cors: { ...cors, origins: cors.origins.map(text) } },
       ...requestHeaders && { requestHeaders: headers(requestHeaders) },
       ...responseHeaders && { responseHeaders: headers(responseHeaders) },
@@ -84,6 +93,28 @@ export class HostNames {
   /** Whether containers know a name as a Service's or a Compose service's. */
   isInternal(name: string): boolean {
     return this.#ctx.resolveService(name) !== undefined || Object.hasOwn(this.#ctx.config.services, name);
+  }
+
+  #match({ exceptHosts, conditions, ...rest }: NonNullable<IngressEntry["match"]>): IngressEntry["match"] {
+    const { local } = this.#ctx.config;
+    const ending = local ? `(?:${escapePattern(`.${local}`)})?$` : "$";
+    return {
+      ...rest,
+      exceptHosts: exceptHosts?.map((host) => this.#local(this.#replaced(host))),
+      conditions: conditions?.map((one) =>
+        "part" in one && one.part === "host"
+          ? { ...one, pattern: this.#pattern(one.pattern).replace(/\\.|\$/g, (part) => part === "$" ? ending : part) }
+          : one
+      ),
+    };
+  }
+
+  /** Renames the hosts that a pattern spells out, with their dots escaped or not. */
+  #pattern(pattern: string): string {
+    return pattern.replace(/(?<![\w\\-])[\w-]+(?:\\?\.[\w-]+)+/g, (spelled) => {
+      const served = this.#find(spelled.replaceAll("\\", ""), true);
+      return served ? escapePattern(served) : spelled;
+    });
   }
 
   #find(spelled: string, byWildcard: boolean): string | undefined {

@@ -1,4 +1,5 @@
 import type { ServiceDefinition } from "../../pacts/compose.ts";
+import { originOf } from "../../pacts/ingress/real_ports.ts";
 import type { Service } from "../../pacts/kubernetes.ts";
 import { isRecord, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
@@ -20,8 +21,7 @@ export function portMapping(host: number, container: number, protocol = "TCP", a
 export function publishPorts(ctx: Context): Set<string> {
   const movable = new Set<string>();
   for (const manifest of ctx.services) {
-    const type = manifest.spec?.type;
-    if (type !== "NodePort" && type !== "LoadBalancer") continue;
+    if (!isPublished(manifest)) continue;
     const { pods: [pod], ports } = ctx.network.resolve(manifest);
     const service = pod && own(ctx.state.services, pod.network);
     if (service?.network_mode === "host") {
@@ -36,7 +36,7 @@ export function publishPorts(ctx: Context): Set<string> {
     const mappings = new Set(service.ports);
     for (const { port, targetPort, nodePort, protocol } of ports) {
       if (nodePort) mappings.add(portMapping(nodePort, targetPort, protocol));
-      if (nodePort && type === "NodePort") continue;
+      if (nodePort && manifest.spec?.type === "NodePort") continue;
       const mapping = portMapping(port, targetPort, protocol);
       mappings.add(mapping);
       movable.add(`${pod.network} ${mapping}`);
@@ -92,7 +92,27 @@ export function publishedPorts(service: string, definition: ServiceDefinition | 
 /** Leaves each host port to one service, and with `local` to this machine. */
 export function settlePortConflicts(ctx: Context, movable: Set<string>): void {
   moveLosers(ctx, movable, () => true);
-  if (ctx.config.local) bindToLoopback(ctx);
+  if (!ctx.config.local) return;
+  bindToLoopback(ctx);
+  for (const service of ctx.services) ctx.urls.push(...webUrls(service, ctx));
+}
+
+/** A chart without an Ingress is opened at the port that its Service publishes, if that is named as a web port. */
+function webUrls(manifest: Service, ctx: Context): string[] {
+  if (!isPublished(manifest)) return [];
+  const { pods: [pod], ports } = ctx.network.resolve(manifest);
+  const service = pod && own(ctx.state.services, pod.network);
+  const published = service ? publishedPorts(pod.network, ctx.withOverrides(pod.network, service)) : [];
+  return (manifest.spec?.ports ?? []).flatMap(({ name = "", appProtocol = name, port }) => {
+    const scheme = appProtocol === "https" ? "https" : /^(http|web|http-web)$/.test(appProtocol) ? "http" : undefined;
+    const target = ports.find((resolved) => resolved.port === port)?.targetPort;
+    const host = published.find(({ container, protocol }) => container === target && protocol === "tcp")?.host;
+    return scheme && host ? [originOf(scheme, "localhost", { http: host, https: host })] : [];
+  });
+}
+
+function isPublished({ spec }: Service): boolean {
+  return spec?.type === "NodePort" || spec?.type === "LoadBalancer";
 }
 
 /** The user's own text stays as it is, and Swarm, whose ports have a `mode`, cannot bind one to an address. */

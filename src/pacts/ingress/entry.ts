@@ -2,6 +2,19 @@
 export type IngressValueMatch = { name: string; value: string; regex?: boolean };
 
 /**
+ * A test of a request, or with `not` its opposite. A `pattern` may be found anywhere in the host's name, the decoded path,
+ * the method, or the query as it was sent. `clients` are IP addresses and CIDR ranges.
+ */
+export type IngressCondition<Value = IngressValueMatch> =
+  & { not?: boolean }
+  & (
+    | { part: "host" | "path" | "method" | "query"; pattern: string }
+    | { header: Value }
+    | { parameter: Value }
+    | { clients: string[] }
+  );
+
+/**
  * Changes by header name. A string sets the header and `null` removes it; `add` adds a value to those it has, `from`
  * sets it to the value of a request header, and `template` to an {@linkcode IngressTemplate}.
  */
@@ -42,6 +55,8 @@ export type IngressForwardAuth = {
   copyHeaders?: string[];
   /** Whether the client gets the server's `Set-Cookie` also when the request goes on, or to `signIn`. */
   copyCookies?: boolean;
+  /** Whether the CAs of the proxy's image must vouch for an HTTPS server, unless that is the proxy itself. */
+  systemCas?: boolean;
   /** Where a 401 sends the client instead. */
   signIn?: IngressTemplate;
 };
@@ -58,9 +73,20 @@ export type IngressAccess =
   | { refuse: 401 | 403 };
 
 /** When `pattern` is found in the percent-encoded path, the whole path becomes `replacement`, with `$1` to `$9`. */
-export type IngressRewrite = { pattern: string; replacement: string };
+export type IngressRewrite = {
+  pattern: string;
+  replacement: string;
+  /** A request header that then gets this group of the pattern; 0 is the whole path. The client's own is removed. */
+  header?: { name: string; group: number };
+};
 
-/** Cross-origin access. The proxy answers `OPTIONS` requests from these origins itself. */
+/**
+ * When `pattern` is found in the URL as the client sent it, less its port, the client is sent to `replacement`, with
+ * `$1` to `$9`, unless that is the same URL.
+ */
+export type IngressUrlRedirect = { pattern: string; replacement: string; status: number };
+
+/** Cross-origin access. */
 export type IngressCors = {
   /** `*` alone is sent as it is. Within an origin it stands for any text, and the request's origin is sent back. */
   origins: string[];
@@ -71,6 +97,8 @@ export type IngressCors = {
   /** `*` allows whichever the request asks for. */
   headers?: string[];
   exposeHeaders?: string[];
+  /** What the proxy answers itself: any `OPTIONS` from these origins (the default), all true preflights, or nothing. */
+  answers?: "options" | "preflights" | "nothing";
   credentials?: boolean;
   /** In seconds. */
   maxAge?: number;
@@ -99,9 +127,23 @@ export type IngressEntry = {
   /** `Prefix`, the default, goes by whole path elements. A `Regex` must match from the start of the decoded path. */
   pathType?: "Prefix" | "Exact" | "Regex";
   /** More conditions, all of which must hold. Here `scheme` is the one that the client used. */
-  match?: { scheme?: "http" | "https"; method?: string; headers?: IngressValueMatch[]; query?: IngressValueMatch[] };
+  match?: {
+    scheme?: "http" | "https";
+    method?: string;
+    headers?: IngressValueMatch[];
+    query?: IngressValueMatch[];
+    /** Hosts, spelled like `host`, that it does not take. */
+    exceptHosts?: string[];
+    /** Unlike the others, these do not change its place in the order. */
+    conditions?: IngressCondition[];
+  };
   /** Within a host, a higher one is tried first, whatever the paths. Default: 0. */
   priority?: number;
+  /**
+   * Its place among the entries of one priority, those of narrower hosts too: a higher one is tried first. Beside it, an
+   * entry without a rank has the length of its host and path as one.
+   */
+  rank?: number;
   /** Makes it a default backend: it gets the requests for its host that no other entry matches, whatever their path. */
   fallback?: boolean;
   /** Its part, from 0 to 1, of the requests that match. The rest go to the other entries with the same conditions. */
@@ -119,6 +161,8 @@ export type IngressEntry = {
    */
   access?: IngressAccess[];
 
+  /** Tried in order after `access`. A request that none of them sends away goes on. */
+  redirects?: IngressUrlRedirect[];
   /** Path elements to remove from the start of the path. */
   stripPrefix?: string;
   /** Applied in order, after `stripPrefix`. The query is kept. */
@@ -139,6 +183,8 @@ export type IngressEntry = {
   http2?: boolean;
   /** The Secret, as `namespace/name` or `name`, whose CA must vouch for an HTTPS upstream. Default: none is checked. */
   serverCaSecret?: string;
+  /** In place of `serverCaSecret`: the CAs of several objects, named in the same way, or the proxy image's own. */
+  serverCas?: ({ secret: string } | { configMap: string })[] | "system";
   /** The name to ask of an HTTPS upstream and to check in its certificate. Default: the upstream's host. */
   serverSni?: string;
 

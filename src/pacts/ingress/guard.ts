@@ -72,6 +72,7 @@ function question(
     serverSni: host.startsWith("{") ? "{host}" : host,
     uri: `/${rest}`,
     loopHeader,
+    systemCas: rule.systemCas && !loopHeader,
     requestHeaders: {
       // The server builds URLs for the client from it, and the client's has the real port.
       Host: { template: authority === "{host}" ? "{authority}" : authority },

@@ -1,6 +1,8 @@
 import type { ProxyPorts } from "../context.ts";
 import type { IngressRoute } from "./route.ts";
 
+type UrlRedirect = NonNullable<IngressRoute["redirects"]>[number];
+
 const USUAL: ProxyPorts = { http: 80, https: 443 };
 
 /** The URL of a host under a scheme, with the port at which the proxy is published. */
@@ -31,6 +33,12 @@ export function withRealPorts(
     ];
   }
 
+  if (route.redirects) {
+    route = {
+      ...route,
+      redirects: route.redirects.map((step) => toOwnPorts(step, ports, isServed)),
+    };
+  }
   // One that changes no part of the origin keeps the port that the client used.
   if (!redirect || (redirect.host ? !isServed(redirect.host) : !redirect.scheme && !redirect.port)) return [route];
   const toPortOf = (scheme: keyof ProxyPorts) =>
@@ -40,4 +48,16 @@ export function withRealPorts(
   if (redirect.scheme) return [toPortOf(redirect.scheme)];
   const [plain, secure] = [toPortOf("http"), toPortOf("https")];
   return plain === secure ? [route] : [...under("http", plain), secure];
+}
+
+/** A host that comes from the request is taken for one of the proxy's. */
+function toOwnPorts(step: UrlRedirect, ports: ProxyPorts, isServed: (host: string) => boolean): UrlRedirect {
+  const [, named] = /:\/\/([\w.-]+)(?:[/?#]|\$\d|$)(?<!\.\$\d)/.exec(step.replacement) ?? [];
+  if (named && !isServed(named)) return step;
+  const moved = (["http", "https"] as const).filter((scheme) => ports[scheme] !== USUAL[scheme]);
+  const toPort = (scheme: keyof ProxyPorts) => ({
+    pattern: `^(${scheme}://[^/?:]+)([/?].*|)$`,
+    replacement: `$1:${ports[scheme]}$2`,
+  });
+  return { ...step, ports: moved.map(toPort) };
 }

@@ -1,5 +1,14 @@
 import type { ConvertContext } from "../context.ts";
-import type { IngressCors, IngressEntry, IngressHeaders, IngressRewrite, IngressValueMatch } from "./entry.ts";
+import { escapePattern, testsOf, withPattern } from "./conditions.ts";
+import type {
+  IngressCondition,
+  IngressCors,
+  IngressEntry,
+  IngressHeaders,
+  IngressRewrite,
+  IngressUrlRedirect,
+  IngressValueMatch,
+} from "./entry.ts";
 import { guardOf, type IngressGuard, type Surroundings } from "./guard.ts";
 import { type IngressPem, serverCaOf } from "./secrets.ts";
 
@@ -15,11 +24,14 @@ export type IngressRoute =
       method?: string;
       headers: (IngressValueMatch & { pattern: string })[];
       query: (IngressValueMatch & { pattern: string })[];
+      tests: IngressCondition<IngressValueMatch & { pattern: string }>[];
       /** One random number from 0 to 1, drawn once for the request, must be below this. */
       chance?: number;
     };
     /** Tested after `httpsOnly`, before anything else. Only a provider with `enforcesAccess` is given one. */
     guard?: IngressGuard;
+    /** Each of `ports` is then tried on the new URL, and adds the port at which the proxy is published. */
+    redirects?: (IngressUrlRedirect & { ports?: IngressRewrite[] })[];
     /** Path elements that every matching request starts with. Any other `stripPrefix` has become a rewrite. */
     stripPrefix?: string;
     /** Their replacements, like a redirect's path, are percent-encoded; the last leaves a path that starts with `/`. */
@@ -29,6 +41,8 @@ export type IngressRoute =
     /** In bytes. */
     maxBodySize?: number;
     serverCa?: IngressPem;
+    /** Whether the CAs of the proxy's image must vouch for the upstream. */
+    systemCas?: boolean;
     extraDirectives: string[];
   };
 
@@ -46,6 +60,10 @@ export function routesOf(
     ...{ upstream, scheme, httpsOnly, response, http2, serverSni, source },
     when: { ...conditions(entry), chance },
     guard: guardOf(entry, around),
+    redirects: entry.redirects?.map((step) => ({
+      ...step,
+      replacement: encodeUnsafe(step.replacement, /\$(?![1-9])|[^\w/$?#&=%.~:@+,;!*()-]/gu),
+    })),
     ...pathChanges(entry),
     redirect: redirect &&
       { ...redirect, path: redirect.path && encodeUnsafe(redirect.path, /[^\w/?#&=%.~:@+,;!*()-]/gu) },
@@ -54,7 +72,8 @@ export function routesOf(
     maxBodySize: bytes(entry.maxBodySize ?? 0) || undefined,
     extraDirectives: entry.extraDirectives ?? [],
   };
-  if (entry.serverCaSecret && scheme === "https" && !response && !redirect) {
+  if (entry.serverCas === "system") route.systemCas = true;
+  else if ((entry.serverCas || entry.serverCaSecret) && scheme === "https" && !response && !redirect) {
     route.serverCa = serverCaOf(entry, ctx);
     if (!route.serverCa) route.response = { status: 502 };
   }
@@ -71,7 +90,14 @@ export function significantPath({ path, pathType = "Prefix", fallback }: Ingress
 function conditions(entry: IngressEntry): IngressRoute["when"] {
   const { scheme, method, headers = [], query = [] } = entry.match ?? {};
   const path = pathPattern(entry);
-  return { path, scheme, method, headers: headers.map(withPattern), query: query.map(withPattern) };
+  return {
+    path,
+    scheme,
+    method,
+    headers: headers.map(withPattern),
+    query: query.map(withPattern),
+    tests: testsOf(entry),
+  };
 }
 
 function pathPattern(entry: IngressEntry): string | undefined {
@@ -83,13 +109,9 @@ function pathPattern(entry: IngressEntry): string | undefined {
   return `^${escapePattern(decode(path).replace(/\/+/g, "/"))}${entry.pathType === "Exact" ? "$" : "(/|$)"}`;
 }
 
-function withPattern(match: IngressValueMatch): IngressValueMatch & { pattern: string } {
-  return { ...match, pattern: match.regex ? `^(?:${match.value})$` : `^${escapePattern(match.value)}$` };
-}
-
 function pathChanges(entry: IngressEntry): Pick<IngressRoute, "stripPrefix" | "rewrites"> {
-  const rewrites = (entry.rewrites ?? []).map(({ pattern, replacement }) => ({
-    pattern,
+  const rewrites = (entry.rewrites ?? []).map(({ replacement, ...rest }) => ({
+    ...rest,
     replacement: encodeUnsafe(replacement, /\$(?![1-9])|%(?![\dA-Fa-f]{2})|[^\w/$%&=.~:@+,;!*()-]/gu),
   }));
   if (rewrites.some(({ replacement }) => !replacement.startsWith("/"))) {
@@ -116,17 +138,22 @@ function withCors(route: IngressRoute, cors: IngressCors): IngressRoute[] {
     ...cors.exposeHeaders?.length && { "Access-Control-Expose-Headers": cors.exposeHeaders.join(", ") },
   };
   const allowed = { ...route, when, responseHeaders: { ...route.responseHeaders, ...granted } };
+  const { answers = "options" } = cors;
+  const asks = answers === "preflights" ? ["Origin", "Access-Control-Request-Method"] : [];
+  const tests = [...when.tests, ...asks.map((name) => ({ header: withPattern({ name, value: ".+", regex: true }) }))];
   const preflight: IngressRoute = {
     ...allowed,
-    when: { ...when, method: "OPTIONS" },
+    when: { ...when, method: "OPTIONS", tests },
     responseHeaders: { ...allowed.responseHeaders, ...preflightHeaders(cors) },
     response: { status: 204 },
     redirect: undefined,
     // A browser sends no credentials with a preflight.
     guard: undefined,
   };
-  const answersOptions = (route.when.method ?? "OPTIONS") === "OPTIONS";
-  return [...answersOptions ? [preflight] : [], allowed, ...anyOrigin ? [] : [route]];
+  const declined = { ...preflight, when: { ...preflight.when, headers: route.when.headers }, responseHeaders: {} };
+  const answersOptions = answers !== "nothing" && (route.when.method ?? "OPTIONS") === "OPTIONS";
+  const preflights = answers === "preflights" && !anyOrigin ? [preflight, declined] : [preflight];
+  return [...answersOptions ? preflights : [], allowed, ...anyOrigin ? [] : [route]];
 }
 
 function preflightHeaders({ methods = [], headers = [], maxAge }: IngressCors): IngressHeaders {
@@ -141,12 +168,6 @@ function preflightHeaders({ methods = [], headers = [], maxAge }: IngressCors): 
 function bytes(size: number | string): number {
   const text = String(size).toLowerCase();
   return parseInt(text) * (UNITS[/[kmg]/.exec(text)?.[0] ?? ""] ?? 1);
-}
-
-/** Control characters, which a decoded path may hold, are spelled out so that a pattern stays on one line. */
-function escapePattern(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
-    .replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
 function decode(path: string): string {

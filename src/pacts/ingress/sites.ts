@@ -31,7 +31,7 @@ const PLAIN_TEXT = /^(?:[^\\$()*+.?[\]^{|}]|\\\W)*$/;
 const WHOLE = 1 - 1e-9;
 
 /**
- * Groups entries by host and puts them in the order of precedence that Ingress and Gateway API share: `priority`, Exact
+ * Groups entries by host and puts them in the order of precedence that Ingress and Gateway API share: `priority`, `rank`, Exact
  * before other paths, the longest path, a method, the most headers, the most query parameters, then the order given.
  * Reports entries that another one hides, and backend CAs that are missing.
  *
@@ -51,12 +51,14 @@ export function groupEntries(entries: readonly IngressEntry[], ctx: ConvertConte
   const sites = new Map<string, IngressSite>();
   const isServed = (name: string) => [name, ...wildcardsFor(name)].some((host) => byHost.has(host.toLowerCase()));
   const around = { isServed, userSets: new Map(), project: ctx.config.name };
+  const withRank = Map.groupBy(entries.filter(({ rank }) => rank !== undefined), ({ host }) => host.toLowerCase());
   // Widest first, so that a site finds those that it inherits from complete.
   for (const host of [...byHost.keys()].sort(byNarrowness).reverse()) {
-    const ordered = byPrecedence(byHost.get(host)!);
+    const own = byHost.get(host)!;
     const inherits = [...wildcardsFor(host), ""].filter((wider) => sites.has(wider));
+    const ordered = byPrecedence(own, inherits.flatMap((wider) => withRank.get(wider) ?? []));
     const fallback = reachableRoutes(ordered.filter((entry) => entry.fallback), around, ctx);
-    const secured = ordered.find((entry) => entry.tlsSecret);
+    const secured = ordered.find((entry) => entry.tlsSecret && entry.host.toLowerCase() === host);
     const url = (scheme: "http" | "https") => originOf(scheme, host.replace("**", "*") || "localhost", ctx.proxyPorts);
     sites.set(host, {
       host,
@@ -75,17 +77,25 @@ function byNarrowness(a: string, b: string): number {
   return kind(a) - kind(b) || (kind(a) === 2 ? b.length - a.length : 0) || compareText(a, b);
 }
 
-function byPrecedence(entries: IngressEntry[]): IngressEntry[] {
-  const ranked = entries.map((entry) => ({ entry, rank: rankOf(entry) }));
+/** A host's own entries, and those of wider hosts whose `rank` puts them before one of these. */
+function byPrecedence(own: IngressEntry[], wider: IngressEntry[]): IngressEntry[] {
+  const lowest = own.reduce((so, entry) => entry.fallback ? so : Math.min(so, placeOf(entry)), Infinity);
+  const entries = [...own, ...wider.filter((entry) => placeOf(entry) > lowest)];
+  const byRank = entries.some(({ rank }) => rank !== undefined);
+  const ranked = entries.map((entry) => ({ entry, rank: rankOf(entry, byRank ? placeOf(entry) : 0) }));
   ranked.sort((a, b) => b.rank.map((value, index) => value - a.rank[index]).find(Boolean) ?? 0);
   return ranked.map(({ entry }) => entry);
 }
 
-function rankOf(entry: IngressEntry): number[] {
+function placeOf({ rank, host, path }: IngressEntry): number {
+  return rank ?? host.length + path.length;
+}
+
+function rankOf(entry: IngressEntry, place: number): number[] {
   const { method, headers = [], query = [], scheme } = entry.match ?? {};
   const path = [entry.pathType === "Exact", pathLength(entry)];
   const conditions = [method !== undefined, headers.length, query.length, scheme !== undefined];
-  return [entry.priority ?? 0, ...path, ...conditions, entry.share !== undefined].map(Number);
+  return [entry.priority ?? 0, place, ...path, ...conditions, entry.share !== undefined].map(Number);
 }
 
 /** A `Prefix` is longer than the same text as a pattern, which also matches in the middle of an element. */
@@ -116,7 +126,8 @@ function reachableRoutes(ordered: IngressEntry[], around: Surroundings, ctx: Con
 
 function warnOfHidden(entry: IngressEntry, winner: IngressEntry, ctx: ConvertContext): void {
   const behaviour = (of: IngressEntry) => JSON.stringify({ ...of, source: undefined, translated: undefined });
-  if ((entry.fallback && entry.priority) || behaviour(entry) === behaviour(winner)) return;
+  const isMeant = (entry.fallback && entry.priority) || entry.host.toLowerCase() !== winner.host.toLowerCase();
+  if (isMeant || behaviour(entry) === behaviour(winner)) return;
   const what = entry.fallback ? `the default backend of ${entry.host || "other hosts"}` : entry.host + entry.path;
   ctx.warn({
     code: "route-conflict",
