@@ -57,6 +57,12 @@ export type Plan = {
   /** Those of `services` that stand for no container: a pod's helpers, and any with the label `io.dekube.role`. */
   helpers: string[];
   urls: string[];
+  /** The service of the proxy, if one runs. */
+  proxy?: string;
+  /** Whether the proxy signs with a CA that browsers do not know. `h2c ca` prints it. */
+  ownCa: boolean;
+  /** The routes' hosts that no public DNS knows, and that need a line in the hosts file. */
+  unresolvedHosts: string[];
   ports: PublishedPort[];
   /** How many cluster-only objects and scheduling fields were passed over, by kind or field. */
   ignored: Record<string, number>;
