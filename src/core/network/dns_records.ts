@@ -78,8 +78,7 @@ export class Records {
 
   /** A member is made once the one before it has been ready. */
   #made(pod: Pod): string[] {
-    const before = (pod.follows ?? []).flatMap((service) => this.#ctx.network.podOf(service) ?? []);
-    return before.filter(({ manifest }) => manifest === pod.manifest)
+    return this.#ctx.network.podsBefore(pod).filter(({ manifest }) => manifest === pod.manifest)
       .flatMap((member) => this.#probes(member)).map((service) => `${service}.seen`);
   }
 

@@ -98,15 +98,21 @@ export class Network {
     return this.#contested.get(name)!;
   }
 
-  /** The pod that a Compose service belongs to. */
+  /** The pod that a Compose service belongs to, or that was named after it. */
   podOf(service: string): Pod | undefined {
     if (!this.#podsByService) {
       this.#podsByService = new Map();
       for (const pod of this.#state.pods) {
+        if (pod.formerService) this.#podsByService.set(pod.formerService, pod);
         for (const container of pod.containers) this.#podsByService.set(container.service, pod);
       }
     }
     return this.#podsByService.get(service);
+  }
+
+  /** The running pods that must be ready before this one is made. */
+  podsBefore({ follows = [] }: Pod): Pod[] {
+    return follows.flatMap((service) => this.podOf(service) ?? []).filter(({ skipped }) => !skipped);
   }
 
   get aliasMap(): Map<string, string> {

@@ -1,7 +1,9 @@
 import type { Pod } from "../../pacts/pod.ts";
 import { own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
+import type { DnsServer } from "./dns_clients.ts";
 import { addHosts } from "./dns_names.ts";
+import { addDnsServer } from "./dns_server.ts";
 import { clusterNames } from "./endpoints.ts";
 import { obstacleFor, writeAddresses } from "./fixed_addresses.ts";
 import { objectOf } from "./mentions.ts";
@@ -11,8 +13,8 @@ import { reportUnanswered } from "./used_names.ts";
 /** Each member lists the others, so the file would grow with the square of a larger set. */
 const MAX_LISTED_MEMBERS = 16;
 
-/** Settles what depends on the pods as the transforms left them. */
-export function finishNetwork(ctx: Context): void {
+/** Settles what depends on the pods as the transforms left them: fixed addresses, and the DNS server. */
+export function finishNetwork(ctx: Context): DnsServer | undefined {
   const running = ctx.pods.filter(({ skipped }) => !skipped);
   const sets = Map.groupBy(running.filter(({ member }) => member !== undefined), ({ manifest }) => manifest);
   for (const members of sets.values()) {
@@ -24,9 +26,11 @@ export function finishNetwork(ctx: Context): void {
   for (const pod of ctx.state.addresses.refusedBy ? [] : upstreamPods(ctx)) {
     fixAddress(ctx, pod, "a proxy looks its address up only once, and that may change when it is recreated");
   }
-  if (ctx.config.addresses === "fixed") { for (const pod of running) fixAddress(ctx, pod, "it has no fixed address"); }
+  for (const pod of ctx.config.addresses === "fixed" ? running : []) fixAddress(ctx, pod, "it has no fixed address");
   reportUnanswered(ctx);
+  const server = addDnsServer(ctx);
   writeAddresses(ctx.state);
+  return server;
 }
 
 function fixAddress(ctx: Context, pod: Pod, otherwise: string): void {

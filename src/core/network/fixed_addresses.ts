@@ -58,7 +58,7 @@ function statedAddress({ config }: RunState, pod: Pod): string | undefined {
 }
 
 /** A service's name gains its namespace when another namespace gets that name too; the address must stay. */
-function holderOf({ manifest, service }: Pod): string {
+function holderOf({ manifest, service: current, formerService: service = current }: Pod): string {
   if (!manifest) return service;
   const { name, namespace } = manifest.metadata;
   return `${describe(manifest)} ${service.replace(`${name}-${namespace}`, name)}`;

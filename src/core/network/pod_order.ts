@@ -13,12 +13,11 @@ const PATIENCE_SECONDS = 600;
  */
 export function orderPods(ctx: Context): void {
   const { services } = ctx.state;
-  const pods = new Map(ctx.pods.filter(({ skipped }) => !skipped).map((pod) => [pod.service, pod]));
-  for (const pod of pods.values()) {
-    if (!pod.follows) continue;
+  for (const pod of ctx.pods) {
+    if (!pod.follows || pod.skipped) continue;
     const all = pod.containers.map(({ service }) => service).filter((name) => Object.hasOwn(services, name));
     const first = all.filter((name) => !all.some((other) => own(services[name].depends_on, other)));
-    for (const before of pod.follows.flatMap((service) => pods.get(service) ?? [])) {
+    for (const before of ctx.network.podsBefore(pod)) {
       const dependencies = readinessOf(ctx, before);
       if (waitsFor(services, Object.keys(dependencies), all)) continue;
       for (const name of first) services[name].depends_on = { ...services[name].depends_on, ...dependencies };
