@@ -76,7 +76,7 @@ export async function runPipeline(input: PipelineInput): Promise<Conversion> {
   await run.transforms();
   const last = new Context(run.state);
   reportMisses(last);
-  finishNetwork(last);
-  const plan = finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable });
+  const dnsServer = finishNetwork(last);
+  const plan = finishPlan(last, { composeFile: input.composeFile ?? "compose.yml", movable, dnsServer });
   return { ...plan, diagnostics: foldFallbacks(plan.diagnostics), secrets: [...last.secrets] };
 }

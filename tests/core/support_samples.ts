@@ -161,7 +161,7 @@ export const TYPES: Record<string, { manifests: (fields: any) => unknown[]; samp
       serviceName: "x",
       ordinals: { start: 3 },
       volumeClaimTemplates: [{ metadata: { name: "v" } }],
-      podManagementPolicy: "Parallel",
+      podManagementPolicy: beside("Parallel", { replicas: 2 }),
       persistentVolumeClaimRetentionPolicy: { whenDeleted: "Delete" },
       updateStrategy: { type: "OnDelete" },
     },
@@ -180,9 +180,11 @@ export const TYPES: Record<string, { manifests: (fields: any) => unknown[]; samp
     },
   },
   ServiceSpec: {
-    manifests: (
-      spec,
-    ) => [deployment("web", { args: ["web:80"] }), deployment("other"), service("web", [[80, 81]], spec)],
+    manifests: (spec) => [
+      deployment("web", { args: ["web:80"] }),
+      workload("StatefulSet", "other", { readinessProbe: { tcpSocket: { port: 81 } } }, {}, { replicas: 2 }),
+      service("web", [[80, 81]], spec),
+    ],
     samples: {
       selector: { app: "other" },
       ports: [{ port: 80, targetPort: 82 }],
@@ -191,7 +193,8 @@ export const TYPES: Record<string, { manifests: (fields: any) => unknown[]; samp
       externalName: beside("example.com", { type: "ExternalName" }),
       ...each("externalIPs clusterIPs", ["192.0.2.1"]),
       loadBalancerSourceRanges: beside(["192.0.2.0/24"], { type: "LoadBalancer" }),
-      ...each("publishNotReadyAddresses allocateLoadBalancerNodePorts", true),
+      publishNotReadyAddresses: beside(true, { selector: { app: "other" } }),
+      allocateLoadBalancerNodePorts: true,
       sessionAffinity: "ClientIP",
       sessionAffinityConfig: SOME,
       ...each("internalTrafficPolicy externalTrafficPolicy", "Local"),
