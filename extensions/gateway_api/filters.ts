@@ -4,6 +4,7 @@ import {
   type IngressEntry,
   type IngressHeaders,
   type Manifest,
+  refuseRoute,
 } from "@dekube/h2c";
 import type { Filter, HeaderFilter, PathChange } from "./spec.ts";
 
@@ -31,8 +32,16 @@ export function withFilter(entry: IngressEntry, filter: Filter, route: Manifest,
         remedy: "Send test traffic to the mirror's backend yourself.",
       });
       return entry;
+    case "ExternalAuth":
+    case "ExtensionRef": {
+      const closed = { ...entry };
+      const { kind = "", name = "" } = filter.extensionRef ?? {};
+      const what = `${filter.type} ${kind} ${name}`.trim();
+      refuseRoute(closed, { reason: `the filter ${what} cannot be applied, and may keep clients out` }, ctx);
+      return closed;
+    }
     default:
-      // The specification forbids skipping a filter: this one may well be what keeps clients out.
+      // The specification forbids skipping a filter.
       ctx.warn({
         code: "filter-unsupported",
         object: route,
@@ -76,23 +85,19 @@ function pathChange(entry: IngressEntry, change: PathChange | undefined, route: 
 function redirected(entry: IngressEntry, to: NonNullable<Filter["requestRedirect"]>, route: Manifest): IngressEntry {
   const { scheme, hostname: host, statusCode: status = 302 } = to;
   const port = to.port === (scheme === "https" ? 443 : scheme === "http" ? 80 : undefined) ? undefined : to.port;
-  // On HTTPS a redirect that changes nothing but the scheme would never end.
-  const upgrades = scheme === "https" && !host && !port && !to.path;
   return {
     ...entry,
     ...pathChange(entry, to.path, route),
-    ...upgrades && { match: { ...entry.match, scheme: "http" } },
     ...!entry.response && { upstream: "", redirect: { status, scheme, host, port } },
   };
 }
 
 function withCors(entry: IngressEntry, cors: NonNullable<Filter["cors"]>): IngressEntry {
-  const { allowOrigins = [], allowCredentials: credentials, maxAge = 5, exposeHeaders } = cors;
+  const { allowOrigins = [], allowCredentials: credentials, maxAge = 5 } = cors;
   if (allowOrigins.length === 0) return entry;
   // With credentials, the specification wants the request's own origin where `*` would stand.
   const origins = allowOrigins.map((origin) => origin === "*" && credentials ? "*://*" : origin);
-  return {
-    ...entry,
-    cors: { origins, methods: cors.allowMethods, headers: cors.allowHeaders, exposeHeaders, credentials, maxAge },
-  };
+  const exposeHeaders = cors.exposeHeaders?.filter((name) => name !== "*" || !credentials);
+  const { allowMethods: methods, allowHeaders: headers } = cors;
+  return { ...entry, cors: { origins, methods, headers, exposeHeaders, credentials, maxAge, answers: "preflights" } };
 }

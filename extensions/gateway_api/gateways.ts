@@ -1,151 +1,147 @@
-import { conform, type ConvertContext, type Manifest, matchesSelector } from "@dekube/h2c";
-import { API_GROUP, type GatewaySpec, type Listener, type RouteSpec, SHAPES } from "./spec.ts";
+import { type ConvertContext, type Manifest, matchesSelector } from "@dekube/h2c";
+import { type GatewaySpec, keyOf, type Listener, type Namespaces, oldestFirst, specOf } from "./spec.ts";
 
-/** A host under which a route is served. */
-export type Attachment = {
-  /** As Gateway API writes it: `*.` stands for one or more labels. */
+export type Scheme = "http" | "https";
+
+/** An HTTP or HTTPS listener that its Gateway has accepted. */
+export type OpenListener = Listener & {
   hostname: string;
-  /** The protocols of the listeners that took the route. */
-  schemes: Set<"http" | "https">;
-  /** Those of all listeners that serve the host. */
-  offered: Set<"http" | "https">;
-  tlsSecret?: string;
+  scheme: Scheme;
+  /** The Gateway or ListenerSet that lists it. */
+  owner: Manifest;
+  /** Its Gateway's key. */
+  gateway: string;
+  /** All the listeners of its Gateway, those of the ListenerSets too, by host name. */
+  peers: Map<string, OpenListener[]>;
+  asksForCertificate: boolean;
 };
 
-type Gateway = { manifest: Manifest; listeners: Listener[] };
-type Parent = NonNullable<RouteSpec["parentRefs"]>[number];
+/** A Gateway need not be in the manifests for its ListenerSets to be. */
+type Merged = {
+  key: string;
+  spec?: GatewaySpec;
+  protocols: Map<number | undefined, string>;
+  peers: OpenListener["peers"];
+};
 
-/** The Gateways of a conversion, and which routes they take. */
+/** Implementations ask for client certificates with such words in a listener's `tls.options`. */
+const CLIENT_OPTION = /mutual|mtls|client/i;
+
+/** In the name, class or annotations of a Gateway that only a private network reaches. */
+const PRIVATE = /internal|private|rilb|tailscale/i;
+
+/** The Gateways and ListenerSets of a conversion. Reports what the proxy does not do for them. */
 export class Gateways {
   readonly #ctx: ConvertContext;
-  readonly #gateways = new Map<string, Gateway>();
+  readonly #listeners = new Map<string, OpenListener[]>();
+  readonly #private = new Set<string>();
   readonly #namespaceLabels: Map<string, Record<string, string> | undefined>;
 
   constructor(ctx: ConvertContext) {
     this.#ctx = ctx;
-    for (const manifest of ctx.manifestsOf("Gateway", API_GROUP)) {
-      const { namespace, name } = manifest.metadata;
-      this.#gateways.set(`${namespace}/${name}`, {
-        manifest,
-        listeners: specOf(manifest).listeners?.filter(isHttp) ?? [],
-      });
-    }
     this.#namespaceLabels = new Map(
       ctx.manifestsOf("Namespace", "").map(({ metadata }) => [metadata.name, metadata.labels]),
     );
-  }
-
-  /** Where a route is served. One that no listener takes is reported. */
-  attachments(route: Manifest, { parentRefs = [], hostnames = [] }: RouteSpec): Attachment[] {
-    const byHost = new Map<string, Attachment>();
-    const at = (hostname: string) => {
-      if (!byHost.has(hostname)) byHost.set(hostname, { hostname, schemes: new Set(), offered: new Set() });
-      return byHost.get(hostname)!;
-    };
-    const wanted = hostnames.length > 0 ? hostnames.map((name) => name.toLowerCase()) : [""];
-    // Charts leave `parentRefs` empty for their users to fill in.
-    for (const parent of parentRefs.length > 0 ? parentRefs : [{ name: "" }]) {
-      if ((parent.kind ?? "Gateway") !== "Gateway" && !parent.kind?.endsWith("ListenerSet")) continue;
-      const gateway = this.#gateways.get(`${parent.namespace ?? route.metadata.namespace}/${parent.name}`);
-      // A Gateway is often the cluster's and not the chart's. The proxy stands in for it.
-      if (!gateway) wanted.forEach((hostname) => at(hostname).schemes.add("http").add("https"));
-      else this.#attach(route, parent, gateway, wanted, at);
+    const merged = new Map<string, Merged>();
+    const gatewayAt = (key: string, spec?: GatewaySpec) =>
+      merged.get(key) ?? merged.set(key, { key, spec, protocols: new Map(), peers: new Map() }).get(key)!;
+    for (const gateway of oldestFirst(ctx, "Gateway")) {
+      const spec = specOf<GatewaySpec>(gateway);
+      this.#add(gateway, spec.listeners ?? [], gatewayAt(keyOf(gateway), spec));
+      const notes = Object.entries({ ...gateway.metadata.annotations, ...spec.infrastructure?.annotations });
+      const words = notes.filter(([key, value]) => /load-?balancer|scheme/.test(key) && value !== "false");
+      if (PRIVATE.test(`${spec.gatewayClassName} ${words}`)) this.#private.add(keyOf(gateway));
+      if (!spec.tls?.backend?.clientCertificateRef) continue;
+      const remedy = "Let the backends take connections without a client certificate.";
+      this.#warn("field-dropped", gateway, "backends are not shown its client certificate", remedy);
     }
-    if (byHost.size === 0) {
-      this.#ctx.warn({
-        code: "route-not-attached",
-        object: route,
-        message: "no HTTP or HTTPS listener of a Gateway takes it, so it is not served",
-        remedy: "Check its parentRefs and hostnames against the Gateway's listeners and their allowedRoutes.",
-      });
-    }
-    return [...byHost.values()];
-  }
-
-  #attach(route: Manifest, parent: Parent, gateway: Gateway, wanted: string[], at: (host: string) => Attachment): void {
-    for (const listener of gateway.listeners) {
-      const named = (parent.sectionName ?? listener.name) === listener.name &&
-        (parent.port ?? listener.port) === listener.port;
-      if (!named || !this.#allows(listener, gateway.manifest, route)) continue;
-      for (const hostname of wanted.flatMap((name) => narrower(name, listener.hostname ?? ""))) {
-        const attachment = at(hostname);
-        attachment.schemes.add(schemeOf(listener));
-        attachment.tlsSecret ??= secretOf(listener, gateway.manifest);
-        for (const other of gateway.listeners) {
-          if (narrower(hostname, other.hostname ?? "").length > 0) attachment.offered.add(schemeOf(other));
-        }
-      }
+    for (const set of oldestFirst(ctx, "ListenerSet", "XListenerSet")) {
+      const { parentRef, listeners = [] } = specOf<GatewaySpec>(set);
+      const gateway = gatewayAt(keyOf(set, parentRef));
+      const namespaces = { from: "None", ...gateway.spec?.allowedListeners?.namespaces };
+      const isAllowed = !gateway.spec || this.admits(namespaces, parentRef?.namespace ?? set.metadata.namespace, set);
+      this.#add(set, isAllowed ? listeners : [], gateway);
+      if (isAllowed) continue;
+      const remedy = "Allow its namespace under the Gateway's `allowedListeners`.";
+      this.#warn("route-not-attached", set, `${gateway.key} does not take it, so its routes are not served`, remedy);
     }
   }
 
-  #allows({ allowedRoutes = {} }: Listener, gateway: Manifest, route: Manifest): boolean {
-    const { kinds = [], namespaces: { from = "Same", selector = {} } = {} } = allowedRoutes;
-    const { namespace = "" } = route.metadata;
-    if (kinds.length > 0 && !kinds.some(({ kind }) => kind === route.kind)) return false;
-    if (from !== "Selector") {
-      return from === "All" || (from === "Same" && namespace === (gateway.metadata.namespace ?? ""));
-    }
-    // Without the Namespace object its labels are unknown, and the route is taken to have been meant to work.
+  /** The listeners of a Gateway or ListenerSet, if it is in the manifests. */
+  listenersOf(key: string): OpenListener[] | undefined {
+    return this.#listeners.get(key);
+  }
+
+  /** Whether a Gateway seems to be for a private network. */
+  isPrivate(key: string): boolean {
+    return this.#private.has(key) || PRIVATE.test(key.replace(/.*[ /]/, ""));
+  }
+
+  /** Whether an object is in one of the namespaces that another, whose own is `home`, allows. */
+  admits({ from = "Same", selector = {} }: Namespaces, home: string | undefined, { metadata }: Manifest): boolean {
+    const { namespace = "" } = metadata;
+    if (from !== "Selector") return from === "All" || (from === "Same" && namespace === (home ?? ""));
+    // Without the Namespace object its labels are unknown, and the object is taken to have been meant to work.
     if (!this.#namespaceLabels.has(namespace)) return true;
     const labels = { ...this.#namespaceLabels.get(namespace), "kubernetes.io/metadata.name": namespace };
     return matchesSelector(labels, selector);
   }
-}
 
-/** Reports what the proxy does not do for a Gateway. */
-export function reportGateway(gateway: Manifest, ctx: ConvertContext): void {
-  const { listeners = [], tls } = specOf(gateway);
-  for (const listener of listeners) {
-    const { name, protocol, port } = listener;
-    const served = protocol === "HTTP" ? 80 : 443;
-    if (!isHttp(listener)) {
-      const message = `the ${protocol} listener ${name} is not served`;
-      ctx.warn({
-        code: "field-dropped",
-        object: gateway,
-        message,
-        remedy: "Publish the backend's port under `overrides`.",
-      });
-    } else if (port !== undefined && port !== served) {
-      ctx.warn({
-        code: "field-approximated",
-        object: gateway,
-        message: `the listener ${name} is served on port ${served}, not ${port}, together with all other routes`,
-        remedy: "To publish the proxy on another port, set its `ports` under `overrides`.",
-      });
-    }
-  }
-  if (tls?.frontend || listeners.some((listener) => listener.tls?.frontendValidation)) {
-    ctx.warn({
-      code: "access-not-restricted",
-      object: gateway,
-      security: true,
-      message: "client certificates are not checked: its routes are open to every client that reaches the proxy",
-      remedy: "Keep the proxy's ports off untrusted networks, or restrict access in the application or in front of it.",
+  #add(owner: Manifest, listeners: Listener[], gateway: Merged): void {
+    const { key, protocols, peers } = gateway;
+    const open = listeners.filter((listener) => this.#accepts(listener, owner, gateway)).map((listener) => {
+      const scheme = listener.protocol === "HTTP" ? "http" : "https";
+      const asksForCertificate = scheme === "https" && needsCertificate(listener, gateway.spec);
+      const hostname = hostnameOf(listener);
+      return { ...listener, hostname, scheme, owner, gateway: key, peers, asksForCertificate } as const;
     });
+    for (const { port, protocol } of listeners) {
+      if (protocol !== "UDP" && !protocols.has(port)) protocols.set(port, wireProtocol(protocol));
+    }
+    for (const listener of open) peers.set(listener.hostname, [...peers.get(listener.hostname) ?? [], listener]);
+    this.#listeners.set(keyOf(owner), open);
+  }
+
+  #accepts(listener: Listener, owner: Manifest, { key, protocols, peers }: Merged): boolean {
+    const { name, protocol, port } = listener;
+    if (protocol !== "HTTP" && protocol !== "HTTPS") {
+      const remedy = "Publish the backend's port under `overrides`.";
+      this.#warn("field-dropped", owner, `the ${protocol} listener ${name} is not served`, remedy);
+      return false;
+    }
+    const isTaken = peers.get(hostnameOf(listener))?.some((earlier) => earlier.port === port);
+    if (isTaken || (protocols.get(port) ?? wireProtocol(protocol)) !== wireProtocol(protocol)) {
+      const message = `the listener ${name} conflicts with an earlier one of ${key}, and is not served`;
+      this.#warn("route-conflict", owner, message, "Give it another host name or port.");
+      return false;
+    }
+    const served = protocol === "HTTP" ? 80 : 443;
+    if (port !== undefined && port !== served) {
+      const message = `the listener ${name} is served on port ${served}, not ${port}, together with all other routes`;
+      const remedy = "To publish the proxy on another port, set its `ports` under `overrides`.";
+      this.#warn("field-approximated", owner, message, remedy);
+    }
+    return true;
+  }
+
+  #warn(code: string, object: Manifest, message: string, remedy: string): void {
+    this.#ctx.warn({ code, object, message, remedy });
   }
 }
 
-function specOf(gateway: Manifest): GatewaySpec {
-  return conform<GatewaySpec | undefined>(gateway.spec, SHAPES.Gateway, { in: gateway, path: "spec" }) ?? {};
+function hostnameOf({ hostname = "" }: Listener): string {
+  return hostname.toLowerCase();
 }
 
-function isHttp({ protocol }: Listener): boolean {
-  return protocol === "HTTP" || protocol === "HTTPS";
+/** HTTPS and TLS listeners can share a port, since the name that the client asks for tells them apart. */
+function wireProtocol(protocol: string): string {
+  return protocol === "HTTPS" ? "TLS" : protocol;
 }
 
-function schemeOf({ protocol }: Listener): "http" | "https" {
-  return protocol === "HTTP" ? "http" : "https";
-}
-
-function secretOf({ tls }: Listener, gateway: Manifest): string | undefined {
-  const [first] = tls?.certificateRefs ?? [];
-  return first && [first.namespace ?? gateway.metadata.namespace, first.name].filter(Boolean).join("/");
-}
-
-/** What two host names have in common: one of them, or nothing. */
-function narrower(a: string, b: string): string[] {
-  const covers = (wide: string, name: string) =>
-    wide === "" || wide === name || (wide.startsWith("*.") && name.endsWith(wide.slice(1)));
-  return covers(b, a) ? [a] : covers(a, b) ? [b] : [];
+/** With `AllowInsecureFallback`, clients without a certificate get in as well. */
+function needsCertificate({ port, tls }: Listener, gateway: GatewaySpec = {}): boolean {
+  const { default: common, perPort = [] } = gateway.tls?.frontend ?? {};
+  const { validation } = perPort.find((item) => item.port === port)?.tls ?? common ?? {};
+  if (validation) return validation.mode !== "AllowInsecureFallback";
+  return tls?.frontendValidation !== undefined || CLIENT_OPTION.test(JSON.stringify(tls?.options ?? {}));
 }

@@ -1,18 +1,32 @@
 // The fields of Gateway API that are read, named as in its reference.
 
-import type { LabelSelector, Shape } from "@dekube/h2c";
+import { conform, type ConvertContext, describe, type LabelSelector, type Manifest, type Shape } from "@dekube/h2c";
 
-export const API_GROUP = "gateway.networking.k8s.io";
+/** The second is that of the experimental kinds, where ListenerSet began as XListenerSet. */
+export const API_GROUPS = ["gateway.networking.k8s.io", "gateway.networking.x-k8s.io"];
 
+export type Namespaces = { from?: string; selector?: LabelSelector };
 export type Listener = {
   name: string;
   hostname?: string;
   port?: number;
   protocol: string;
-  tls?: { certificateRefs?: Reference[]; frontendValidation?: unknown };
-  allowedRoutes?: { namespaces?: { from?: string; selector?: LabelSelector }; kinds?: { kind: string }[] };
+  tls?: { certificateRefs?: Reference[]; frontendValidation?: unknown; options?: Record<string, unknown> };
+  allowedRoutes?: { namespaces?: Namespaces; kinds?: { kind: string }[] };
 };
-export type GatewaySpec = { listeners?: Listener[]; tls?: { frontend?: unknown } };
+type FrontendTls = { validation?: { mode?: string } };
+/** A Gateway's or a ListenerSet's. */
+export type GatewaySpec = {
+  listeners?: Listener[];
+  gatewayClassName?: string;
+  infrastructure?: { annotations?: Record<string, string> };
+  parentRef?: Reference;
+  allowedListeners?: { namespaces?: Namespaces };
+  tls?: {
+    frontend?: { default?: FrontendTls; perPort?: { port?: number; tls?: FrontendTls }[] };
+    backend?: { clientCertificateRef?: unknown };
+  };
+};
 
 export type Reference = { group?: string; kind?: string; name: string; namespace?: string; port?: number };
 export type ValueMatch = { type?: string; name: string; value: string };
@@ -30,6 +44,7 @@ export type Filter = {
     path?: PathChange;
     statusCode?: number;
   };
+  extensionRef?: { kind?: string; name?: string };
   urlRewrite?: { hostname?: string; path?: PathChange };
   cors?: {
     allowOrigins?: string[];
@@ -49,10 +64,28 @@ export type HttpMatch = {
 };
 export type GrpcMatch = { method?: { type?: string; service?: string; method?: string }; headers?: ValueMatch[] };
 export type BackendRef = Reference & { weight?: number; filters?: Filter[] };
-export type Rule = { matches?: (HttpMatch | GrpcMatch)[]; filters?: Filter[]; backendRefs?: BackendRef[] };
-export type RouteSpec = { parentRefs?: (Reference & { sectionName?: string })[]; hostnames?: string[]; rules?: Rule[] };
+export type Rule = {
+  name?: string;
+  matches?: (HttpMatch | GrpcMatch)[];
+  filters?: Filter[];
+  backendRefs?: BackendRef[];
+};
+export type SectionRef = Reference & { sectionName?: string };
+export type RouteSpec = { parentRefs?: SectionRef[]; hostnames?: string[]; rules?: Rule[] };
+
+export type BackendTlsSpec = {
+  targetRefs?: SectionRef[];
+  validation: {
+    hostname: string;
+    caCertificateRefs?: Reference[];
+    wellKnownCACertificates?: string;
+    subjectAltNames?: { hostname?: string }[];
+  };
+  options?: Record<string, unknown>;
+};
 
 const REFERENCE = { group: "string", kind: "string", "name!": "string", namespace: "string", port: "port" } as const;
+const SECTION_REF: Shape = { ...REFERENCE, sectionName: "string" };
 const VALUES: Shape = [{ type: "string", "name!": "string", "value!": "string" }];
 const HEADER_FILTER: Shape = { set: VALUES, add: VALUES, remove: ["string"] };
 const PATH_CHANGE: Shape = { replaceFullPath: "string", replacePrefixMatch: "string" };
@@ -61,6 +94,7 @@ const FILTERS: Shape = [{
   requestHeaderModifier: HEADER_FILTER,
   responseHeaderModifier: HEADER_FILTER,
   requestRedirect: { scheme: "string", hostname: "string", port: "port", path: PATH_CHANGE, statusCode: "integer" },
+  extensionRef: { kind: "string", name: "string" },
   urlRewrite: { hostname: "string", path: PATH_CHANGE },
   cors: {
     allowOrigins: ["string"],
@@ -74,9 +108,10 @@ const FILTERS: Shape = [{
 
 function routeShape(match: Shape): Shape {
   return {
-    parentRefs: [{ ...REFERENCE, sectionName: "string" }],
+    parentRefs: [SECTION_REF],
     hostnames: ["string"],
     rules: [{
+      name: "string",
       matches: [match],
       filters: FILTERS,
       backendRefs: [{ ...REFERENCE, weight: "integer", filters: FILTERS }],
@@ -84,23 +119,41 @@ function routeShape(match: Shape): Shape {
   };
 }
 
-const SELECTOR: Shape = {
+export const SELECTOR: Record<string, Shape> = {
   matchLabels: { "*": "string" },
   matchExpressions: [{ "key!": "string", "operator!": "string", values: ["string"] }],
 };
 
+const NAMESPACES: Shape = { from: "string", selector: SELECTOR };
+const FRONTEND_TLS: Shape = { validation: { mode: "string" } };
+const LISTENERS: Shape = [{
+  "name!": "string",
+  hostname: "string",
+  port: "port",
+  "protocol!": "string",
+  tls: { certificateRefs: [REFERENCE], options: {} },
+  allowedRoutes: { namespaces: NAMESPACES, kinds: [{ "kind!": "string" }] },
+}];
+
 /** The shape of `spec`, by kind. */
-export const SHAPES: Record<string, Shape> = {
+const SHAPES: Record<string, Shape> = {
   Gateway: {
-    listeners: [{
-      "name!": "string",
-      hostname: "string",
-      port: "port",
-      "protocol!": "string",
-      tls: { certificateRefs: [REFERENCE] },
-      allowedRoutes: { namespaces: { from: "string", selector: SELECTOR }, kinds: [{ "kind!": "string" }] },
-    }],
-    tls: {},
+    listeners: LISTENERS,
+    gatewayClassName: "string",
+    infrastructure: { annotations: { "*": "string" } },
+    allowedListeners: { namespaces: NAMESPACES },
+    tls: { frontend: { default: FRONTEND_TLS, perPort: [{ port: "port", tls: FRONTEND_TLS }] }, backend: {} },
+  },
+  ListenerSet: { listeners: LISTENERS, "parentRef!": REFERENCE },
+  BackendTLSPolicy: {
+    targetRefs: [SECTION_REF],
+    "validation!": {
+      "hostname!": "string",
+      caCertificateRefs: [REFERENCE],
+      wellKnownCACertificates: "string",
+      subjectAltNames: [{ hostname: "string" }],
+    },
+    options: {},
   },
   HTTPRoute: routeShape({
     path: { type: "string", value: "string" },
@@ -114,3 +167,26 @@ export const SHAPES: Record<string, Shape> = {
     to: [{ kind: "string", name: "string" }],
   },
 };
+
+/** An object's `spec`, checked against the shape of its kind. */
+export function specOf<Spec>(object: Manifest): Spec {
+  return conform<Spec>(object.spec ?? {}, SHAPES[plainKind(object.kind)], { in: object, path: "spec" });
+}
+
+/** The objects of some kinds, in the order that settles ties: the oldest first, then by namespace and name. */
+export function oldestFirst(ctx: ConvertContext, ...kinds: string[]): Manifest[] {
+  const created = ({ metadata }: Manifest) =>
+    Date.parse(String((metadata as { creationTimestamp?: unknown }).creationTimestamp)) || Number.MAX_SAFE_INTEGER;
+  const all = new Set(kinds.flatMap((kind) => API_GROUPS.flatMap((group) => ctx.manifestsOf(kind, group))));
+  return [...all].sort((a, b) => created(a) - created(b));
+}
+
+/** Names an object, as {@linkcode describe} does. A reference is read from the namespace of `from`. */
+export function keyOf(from: Manifest, to: Partial<Reference> = { kind: from.kind, name: from.metadata.name }): string {
+  const { kind = "Gateway", name = "", namespace = from.metadata.namespace } = to;
+  return describe({ kind: plainKind(kind), metadata: { name, namespace } });
+}
+
+function plainKind(kind: string): string {
+  return kind === "XListenerSet" ? "ListenerSet" : kind;
+}

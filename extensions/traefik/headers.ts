@@ -1,16 +1,15 @@
 import type { IngressEntry, IngressHeaders, Shape } from "@dekube/h2c";
+import { CORS, corsHeaders, type CorsSpec, preflightOf, withOrigins } from "./cors.ts";
+import { type Losses, otherFields } from "./losses.ts";
 
 /** The fields of the `headers` middleware that are translated. */
-export type HeadersSpec = {
+export type HeadersSpec = CorsSpec & {
   customRequestHeaders?: Record<string, string>;
   customResponseHeaders?: Record<string, string>;
-  accessControlAllowOriginList?: string[];
-  accessControlAllowMethods?: string[];
-  accessControlAllowHeaders?: string[];
-  accessControlExposeHeaders?: string[];
-  accessControlAllowCredentials?: boolean;
-  accessControlMaxAge?: number;
-  addVaryHeader?: boolean;
+  allowedHosts?: string[];
+  isDevelopment?: boolean;
+  sslRedirect?: boolean;
+  sslTemporaryRedirect?: boolean;
   stsSeconds?: number;
   stsIncludeSubdomains?: boolean;
   stsPreload?: boolean;
@@ -28,19 +27,21 @@ const PLAIN = {
   contentSecurityPolicyReportOnly: "Content-Security-Policy-Report-Only",
   referrerPolicy: "Referrer-Policy",
   permissionsPolicy: "Permissions-Policy",
+  featurePolicy: "Feature-Policy",
 };
 
 /** The shape of {@linkcode HeadersSpec}. */
 export const HEADERS: Record<string, Shape> = {
   customRequestHeaders: { "*": "string" },
   customResponseHeaders: { "*": "string" },
-  accessControlAllowOriginList: ["string"],
-  accessControlAllowMethods: ["string"],
-  accessControlAllowHeaders: ["string"],
-  accessControlExposeHeaders: ["string"],
-  accessControlAllowCredentials: "boolean",
-  accessControlMaxAge: "integer",
-  addVaryHeader: "boolean",
+  ...CORS,
+  allowedHosts: ["string"],
+  isDevelopment: "boolean",
+  sslRedirect: "boolean",
+  sslTemporaryRedirect: "boolean",
+  // They name headers that only a proxy in front of Traefik would send.
+  hostsProxyHeaders: "any",
+  sslProxyHeaders: "any",
   stsSeconds: "integer",
   stsIncludeSubdomains: "boolean",
   stsPreload: "boolean",
@@ -51,19 +52,32 @@ export const HEADERS: Record<string, Shape> = {
   ...Object.fromEntries(Object.keys(PLAIN).map((field) => [field, "string"])),
 };
 
-/** Applies a `headers` middleware. A response passes the middlewares backwards, so there an earlier one wins. */
-export function applyHeaders(entry: IngressEntry, spec: HeadersSpec): void {
-  entry.requestHeaders = { ...entry.requestHeaders, ...custom(spec.customRequestHeaders) };
-  entry.responseHeaders = { ...custom(spec.customResponseHeaders), ...security(spec), ...entry.responseHeaders };
-  if (!spec.accessControlAllowOriginList?.length) return;
-  entry.cors ??= {
-    origins: spec.accessControlAllowOriginList,
-    methods: spec.accessControlAllowMethods,
-    headers: spec.accessControlAllowHeaders,
-    exposeHeaders: spec.accessControlExposeHeaders,
-    credentials: spec.accessControlAllowCredentials,
-    maxAge: spec.accessControlMaxAge,
-  };
+/** Applies a `headers` middleware. The entry itself is the last of those that take its place. */
+export function withHeaders(entry: IngressEntry, spec: HeadersSpec, losses: Losses): IngressEntry[] {
+  losses.drop(otherFields(spec, HEADERS, "headers."));
+  const { allowedHosts = [], isDevelopment } = spec;
+  const preflight = preflightOf(entry, spec);
+  if (allowedHosts.length > 0 && !isDevelopment && !allowedHosts.some((host) => host.toLowerCase() === entry.host)) {
+    losses.refuse("has allowedHosts that do not name the route's host", "Give the route one of those hosts.");
+  }
+  if (spec.sslRedirect || spec.sslTemporaryRedirect) entry.httpsOnly = true;
+  entry.requestHeaders = merged(entry.requestHeaders, custom(spec.customRequestHeaders));
+  // A response passes the middlewares backwards, so there an earlier one wins.
+  const own = [security(spec), custom(spec.customResponseHeaders), corsHeaders(spec)];
+  entry.responseHeaders = merged(...own, entry.responseHeaders);
+  return [...preflight, entry].flatMap((one) => withOrigins(one, spec));
+}
+
+/** Later changes replace earlier ones. Header names ignore case. */
+export function merged(...changes: (IngressHeaders | undefined)[]): IngressHeaders {
+  const all = changes.flatMap((headers) => Object.entries(headers ?? {}));
+  return Object.fromEntries(new Map(all.map((change) => [change[0].toLowerCase(), change])).values());
+}
+
+/** The changes, less those to these headers. */
+export function without(changes: IngressHeaders = {}, names: string[]): IngressHeaders {
+  const left = new Set(names.map((name) => name.toLowerCase()));
+  return Object.fromEntries(Object.entries(changes).filter(([name]) => !left.has(name.toLowerCase())));
 }
 
 /** An empty value removes the header. */
@@ -78,7 +92,7 @@ function security(spec: HeadersSpec): IngressHeaders {
     spec.stsPreload && "preload",
   ];
   const headers: IngressHeaders = {
-    ...spec.stsSeconds && { "Strict-Transport-Security": sts.filter(Boolean).join("; ") },
+    ...spec.stsSeconds && !spec.isDevelopment && { "Strict-Transport-Security": sts.filter(Boolean).join("; ") },
     ...spec.frameDeny && { "X-Frame-Options": "DENY" },
     ...spec.contentTypeNosniff && { "X-Content-Type-Options": "nosniff" },
     ...spec.browserXssFilter && { "X-XSS-Protection": "1; mode=block" },

@@ -1,51 +1,119 @@
-import type { IngressEntry } from "@dekube/h2c";
+import type { IngressEntry, IngressRewrite, Shape } from "@dekube/h2c";
+import { merged, without } from "./headers.ts";
+import type { Losses } from "./losses.ts";
+import { escaped, mayRepeat, replacing, withoutGroups } from "./patterns.ts";
 
-function rewrite(entry: IngressEntry, pattern: string, replacement: string): void {
-  entry.rewrites = [...entry.rewrites ?? [], { pattern, replacement }];
+type Replacement = { regex: string; replacement?: string; permanent?: boolean };
+
+/** The middlewares that change a request's path, or send the client to another URL. */
+export type PathSpec = {
+  stripPrefix?: { prefixes?: string[] };
+  stripPrefixRegex?: { regex?: string[] };
+  addPrefix?: { prefix: string };
+  replacePath?: { path: string };
+  replacePathRegex?: Replacement;
+  redirectRegex?: Replacement;
+  redirectScheme?: { scheme: string; port?: number | string; permanent?: boolean };
+};
+
+const REPLACEMENT: Shape = { "regex!": "string", replacement: "string", permanent: "boolean" };
+
+/** The shape of {@linkcode PathSpec}. */
+export const PATHS: Record<string, Shape> = {
+  stripPrefix: { prefixes: ["string"] },
+  stripPrefixRegex: { regex: ["string"] },
+  addPrefix: { "prefix!": "string" },
+  replacePath: { "path!": "string" },
+  replacePathRegex: REPLACEMENT,
+  redirectRegex: REPLACEMENT,
+  redirectScheme: { "scheme!": "string", port: "portOrName", permanent: "boolean" },
+};
+
+const WHOLE = "^(.*)$";
+const REPLACED = { name: "X-Replaced-Path", group: 0 };
+const STRIPPED = { name: "X-Forwarded-Prefix", group: 1 };
+
+/** Applies them to an entry. */
+export function changePath(entry: IngressEntry, spec: PathSpec, losses: Losses): void {
+  const trimmed = (items: string[] = []) => items.map((item) => item.trim()).filter(Boolean);
+  const text = (path: string) => path.replaceAll("$", "%24");
+  stripPrefix(entry, trimmed(spec.stripPrefix?.prefixes));
+  stripPattern(entry, trimmed(spec.stripPrefixRegex?.regex));
+  if (spec.addPrefix) rewrite(entry, { pattern: WHOLE, replacement: `${text(spec.addPrefix.prefix)}$1` });
+  if (spec.replacePath) rewrite(entry, { pattern: WHOLE, replacement: text(spec.replacePath.path), header: REPLACED });
+  const replaced = spec.replacePathRegex && translate("replacePathRegex", spec.replacePathRegex, losses);
+  if (replaced) rewrite(entry, { ...replaced, header: REPLACED });
+  if (spec.redirectRegex) redirect(entry, "redirectRegex", spec.redirectRegex, losses);
+  if (spec.redirectScheme) redirectScheme(entry, spec.redirectScheme, losses);
+}
+
+function rewrite(entry: IngressEntry, step: IngressRewrite): void {
+  entry.rewrites = [...entry.rewrites ?? [], step];
+  if (step.header) entry.requestHeaders = without(entry.requestHeaders, [step.header.name]);
 }
 
 /** Removes the first of these prefixes that a path starts with, even in the middle of an element. */
-export function stripPrefix(entry: IngressEntry, prefixes: string[]): void {
-  const { path, pathType, rewrites, stripPrefix: earlier } = entry;
-  const untouched = pathType !== "Regex" && !rewrites && !earlier;
-  const possible = prefixes.filter((prefix) => !untouched || path.startsWith(prefix) || prefix.startsWith(path));
-  if (possible.length === 0) return;
+function stripPrefix(entry: IngressEntry, prefixes: string[]): void {
+  const start = entry.rewrites ? "" : commonStart(entry);
+  const possible = prefixes.filter((prefix) => start.startsWith(prefix) || prefix.startsWith(start));
   const [first] = possible;
-  // Only when every request of the route loses the same prefix can the header be given a value here.
-  const isCertain = untouched && path.startsWith(first);
-  if (isCertain) entry.requestHeaders = { ...entry.requestHeaders, "X-Forwarded-Prefix": first };
-  if (isCertain && `${path}/`.startsWith(first.replace(/\/?$/, "/"))) entry.stripPrefix = first;
-  else stripPattern(entry, possible.map((prefix) => prefix.replace(/[^\w/-]/g, "\\$&")));
+  if (!first || !start.startsWith(first)) {
+    return stripPattern(entry, possible.map((prefix) => escaped(encodeURI(prefix.toWellFormed()))));
+  }
+  // By count, since the route has matched the decoded prefix, however it was spelled.
+  rewrite(entry, { pattern: `^(?:/+|%..|.){${new TextEncoder().encode(first).length}}/?(.*)$`, replacement: "/$1" });
+  entry.requestHeaders = merged(entry.requestHeaders, { [STRIPPED.name]: first });
+}
+
+/** Text that the path of each of an entry's requests starts with. */
+function commonStart({ path, pathType = "Prefix", fallback }: IngressEntry): string {
+  if (fallback) return "";
+  if (pathType !== "Regex") return pathType === "Prefix" ? path.replace(/\/+$/, "") : path;
+  const text = path.replace(/\\(.)/g, "$1");
+  return escaped(text) === path ? text : "";
 }
 
 /** Removes what the first of these patterns matches at the start of a path. */
-export function stripPattern(entry: IngressEntry, patterns: string[]): void {
-  if (patterns.length > 0) rewrite(entry, `^(?:${patterns.map(withoutGroups).join("|")})/?(.*)$`, "/$1");
+function stripPattern(entry: IngressEntry, patterns: string[]): void {
+  if (patterns.length === 0) return;
+  rewrite(entry, {
+    pattern: `^(${patterns.map(withoutGroups).join("|")})/?(.*)$`,
+    replacement: "/$2",
+    header: STRIPPED,
+  });
 }
 
-export function addPrefix(entry: IngressEntry, prefix: string): void {
-  rewrite(entry, "^(.*)$", `${prefix.replaceAll("$", "%24")}$1`);
+function translate(
+  field: string,
+  { regex, replacement = "" }: Replacement,
+  losses: Losses,
+): IngressRewrite | undefined {
+  const step = replacing(regex.trim(), replacement.trim());
+  if (!step) losses.drop([field], "Write it with at most seven groups, and without $0.");
+  else if (mayRepeat(regex.trim())) {
+    losses.approximate(field, "replaces only the first match", "If one is enough, start the pattern with ^.");
+  }
+  return step;
 }
 
-export function replacePath(entry: IngressEntry, path: string): void {
-  rewrite(entry, "^(.*)$", path.replaceAll("$", "%24"));
+function redirect(entry: IngressEntry, field: string, spec: Replacement, losses: Losses): void {
+  const step = translate(field, spec, losses);
+  if (!step) return;
+  if (entry.rewrites) {
+    const effect = "sees the URL that the client sent, not the one that earlier middlewares made";
+    losses.approximate(field, effect, "Put it before those that change the path.");
+  }
+  entry.redirects = [...entry.redirects ?? [], { ...step, status: spec.permanent ? 308 : 307 }];
 }
 
-/**
- * Traefik replaces only what the pattern matches, so the text around it is captured and put back. Returns false for a
- * replacement that names its groups or needs too many.
- */
-export function replacePathRegex(entry: IngressEntry, pattern: string, replacement: string): boolean {
-  const groups = [...pattern.matchAll(GROUP)].filter(([, opening]) => opening).length;
-  if (groups > 7 || /\$(?![1-7]|\{[1-7]\})/.test(replacement)) return false;
-  const shifted = replacement.replace(/\$(?:(\d)|\{(\d)\})/g, (_, bare, braced) => `$${Number(bare ?? braced) + 1}`);
-  rewrite(entry, `^(.*?)(?:${pattern})(.*)$`, `$1${shifted}$${groups + 2}`);
-  return true;
-}
-
-/** Steps over escapes and character classes, and captures the opening of a capturing group. */
-const GROUP = /\\.|\[(?:\\.|[^\]\\])*\]|(\((?!\?)|\(\?P?<\w+>)/g;
-
-function withoutGroups(pattern: string): string {
-  return pattern.replace(GROUP, (part, opening) => opening ? "(?:" : part);
+function redirectScheme(entry: IngressEntry, spec: NonNullable<PathSpec["redirectScheme"]>, losses: Losses): void {
+  const { scheme, port, permanent } = spec;
+  if (scheme !== "https") {
+    const replacement = `${scheme}://\${1}${port && Number(port) !== 80 ? `:${port}` : ""}/`;
+    return redirect(entry, "redirectScheme", { regex: "^https://([^/:]+)[^/]*/", replacement, permanent }, losses);
+  }
+  entry.httpsOnly = true;
+  if (Number(port || 443) === 443) return;
+  const remedy = "To publish the proxy on another port, set its `ports` under `overrides`.";
+  losses.approximate("redirectScheme", `leads to the proxy's HTTPS port, not to ${port}`, remedy);
 }

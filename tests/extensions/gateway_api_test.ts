@@ -65,12 +65,91 @@ Deno.test("what the proxy does not do is reported", async () => {
   const codes = async (...manifests) => (await run(manifests)).diagnostics.map(({ code }) => code);
   assertEquals(await codes(gateway({ protocol: "TCP" })), ["field-dropped"]);
   assertEquals(await codes(gateway({ port: 8080 })), ["field-approximated"]);
-  assertEquals(await codes(gateway({ tls: { frontendValidation: {} } })), ["access-not-restricted"]);
+  assertEquals(await codes(route({ parentRefs: [{ name: "internal" }] })), ["access-not-restricted"]);
+  const infrastructure = { annotations: { "service.beta.kubernetes.io/aws-load-balancer-scheme": "internal" } };
+  const hidden = { ...gateway(), spec: { ...gateway().spec, infrastructure } };
+  assertEquals(await codes(route(), hidden), ["access-not-restricted"]);
+  assertEquals(await codes(route({ parentRefs: [{ name: "main", sectionName: "shop" }] })), ["field-approximated"]);
   assertEquals(await codes(route({ rules: [{ ...to("web"), timeouts: {} }] })), ["field-dropped"]);
-  assertEquals(await codes(route({ rules: [{ ...to("web"), filters: [{ type: "ExternalAuth" }] }] })), [
+  assertEquals(await codes(route({ rules: [{ ...to("web"), filters: [{ type: "Unheard" }] }] })), [
     "filter-unsupported",
   ]);
   assertEquals(await codes({ ...gateway(), apiVersion: "networking.istio.io/v1" }), ["unknown-kind"]);
+});
+
+Deno.test("whatever restricts a route's clients closes it, and nothing else does", async () => {
+  const policy = (kind, spec, apiVersion = "example.com/v1") => ({ ...gatewayObject(kind, "p", spec), apiVersion });
+  const on = (kind, name, more = {}) => ({ targetRefs: [{ kind, name, ...more }] });
+  const https = (more, tls = undefined) => {
+    const object = gateway({ protocol: "HTTPS", port: 443, ...more });
+    return { ...object, spec: { ...object.spec, tls } };
+  };
+  const asking = { validation: {} };
+  const closing = [
+    https({ tls: { frontendValidation: {} } }),
+    https({ tls: { options: { "gateway.istio.io/tls-terminate-mode": "MUTUAL" } } }),
+    https({}, { frontend: { default: {}, perPort: [{ port: 443, tls: asking }] } }),
+    policy("SecurityPolicy", { ...on("Gateway", "main"), jwt: {} }),
+    policy("SecurityPolicy", { targetSelectors: [{ kind: "HTTPRoute" }], basicAuth: {} }),
+    policy("ClientTrafficPolicy", { ...on("Gateway", "main", { sectionName: "web" }), tls: { clientValidation: {} } }),
+    policy("AuthPolicy", { targetRef: { kind: "HTTPRoute", name: "shop" } }),
+    policy("GCPBackendPolicy", { ...on("Service", "web"), default: { iap: {} } }),
+  ];
+  const harmless = [
+    https({}, { frontend: { default: asking, perPort: [{ port: 443, tls: {} }] } }),
+    https({}, { frontend: { default: { validation: { mode: "AllowInsecureFallback" } } } }),
+    policy("SecurityPolicy", { ...on("Gateway", "main"), cors: {} }),
+    policy("SecurityPolicy", { ...on("HTTPRoute", "other"), jwt: {} }),
+    policy("SecurityPolicy", { ...on("HTTPRoute", "shop", { sectionName: "other" }), jwt: {} }),
+    policy("AuthorizationPolicy", on("Service", "web"), "security.istio.io/v1"),
+  ];
+  for (const object of [...closing, ...harmless]) {
+    const plan = await run([route(), object]);
+    const expected = closing.includes(object) ? [[{ refuse: 403 }], 1] : [undefined, 0];
+    assertEquals(
+      [plan.ingressEntries[0].access, messages(plan, "access-refused").length],
+      expected,
+      JSON.stringify(object),
+    );
+  }
+});
+
+Deno.test("a ListenerSet needs its Gateway's consent, and a port that no other protocol has", async () => {
+  const codes = async (allowedListeners, listener = {}) => {
+    const listeners = [{ name: "own", port: 80, protocol: "HTTP", hostname: "shop.test", ...listener }];
+    const { diagnostics } = await run([
+      { ...gateway(), spec: { ...gateway().spec, allowedListeners } },
+      gatewayObject("ListenerSet", "set", { parentRef: { name: "main" }, listeners }),
+      route({ parentRefs: [{ kind: "ListenerSet", name: "set" }] }),
+    ]);
+    return diagnostics.map(({ code, object }) => `${code} ${object.split(" ")[0]}`).sort();
+  };
+  const all = { namespaces: { from: "All" } };
+  assertEquals(await codes(all), []);
+  assertEquals(await codes(undefined), ["route-not-attached HTTPRoute", "route-not-attached ListenerSet"]);
+  assertEquals(await codes(all, { protocol: "HTTPS" }), ["route-conflict ListenerSet", "route-not-attached HTTPRoute"]);
+});
+
+Deno.test("a BackendTLSPolicy for a port comes before one for the Service, and an unusable one answers 502", async () => {
+  const policy = (name, validation, sectionName = undefined) =>
+    gatewayObject("BackendTLSPolicy", name, {
+      targetRefs: [{ kind: "Service", name: "web", sectionName }],
+      validation: { hostname: `${name}.test`, wellKnownCACertificates: "System", ...validation },
+    });
+  const plan = await run([
+    route(),
+    policy("a"),
+    policy("b", {}, "http"),
+    policy("c", {}, "http"),
+    policy("d", {}, "x"),
+  ]);
+  assertEquals([plan.ingressEntries[0].serverSni, messages(plan, "route-conflict").length], ["b.test", 1]);
+  for (
+    const validation of [{ caCertificateRefs: [{ kind: "Bundle", name: "ca" }] }, { subjectAltNames: [{ uri: "a:b" }] }]
+  ) {
+    const plan = await run([route(), policy("a", validation)]);
+    assertEquals([plan.ingressEntries[0].response, messages(plan, "field-dropped").length], [{ status: 502 }, 1]);
+  }
 });
 
 Deno.test("a bad value is an error that names its field", async () => {

@@ -2,6 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { gatewayObject, ingress, to } from "../../core/ingress_manifests.ts";
+import { LISTENER_CASES } from "./gateway_listener_cases.ts";
 
 function route(name, rules, spec = {}, kind = "HTTPRoute") {
   const hostnames = [`${name.replace(/\d$/, "")}.gw.test`];
@@ -61,6 +62,7 @@ const AWKWARD_PATHS = [
 const encodePath = (path) => `/${encodeURIComponent(path.slice(1))}`;
 
 export const GATEWAY_CASES = [
+  ...LISTENER_CASES,
   {
     name: "gateway: hostnames and listeners",
     manifests: [
@@ -168,7 +170,7 @@ export const GATEWAY_CASES = [
         })),
       },
       { matches: [prefix("/none")] },
-      { ...when(prefix("/guarded"), "a"), filters: [{ type: "ExtensionRef" }] },
+      { ...when(prefix("/guarded"), "a"), filters: [{ type: "Unheard" }] },
     ])],
     async check(proxy) {
       // Six standard deviations either way.
@@ -240,6 +242,7 @@ export const GATEWAY_CASES = [
         const allowed = ["origin", "methods"].map((name) => preflight.headers.get(`access-control-allow-${name}`));
         assertEquals([preflight.status, ...allowed], [204, Origin, "PUT"]);
       }
+      await proxy.expect([["headers.gw.test/", "a", { method: "OPTIONS", headers: { Origin: "https://app.test" } }]]);
     },
   },
   {

@@ -67,3 +67,29 @@ spec: {
   from: [{ group: gateway.networking.k8s.io, kind: HTTPRoute, namespace: blog }],
   to: [{ group: "", kind: Service }],
 }
+---
+kind: ListenerSet
+apiVersion: gateway.networking.k8s.io/v1
+metadata: { name: team, namespace: shop }
+spec:
+  parentRef: { name: shared, namespace: infra }
+  listeners: [{ name: team, hostname: team.test, port: 443, protocol: HTTPS }]
+---
+kind: HTTPRoute
+apiVersion: gateway.networking.k8s.io/v1
+metadata: { name: team, namespace: shop }
+spec:
+  parentRefs: [{ kind: ListenerSet, name: team }]
+  rules: [{ name: all, backendRefs: [{ name: api, port: 80 }] }]
+---
+kind: BackendTLSPolicy
+apiVersion: gateway.networking.k8s.io/v1
+metadata: { name: api, namespace: shop }
+spec:
+  targetRefs: [{ group: "", kind: Service, name: api, sectionName: tls }]
+  validation: { hostname: api.test, wellKnownCACertificates: System }
+---
+kind: SecurityPolicy
+apiVersion: gateway.envoyproxy.io/v1alpha1
+metadata: { name: team, namespace: shop }
+spec: { targetRefs: [{ kind: HTTPRoute, name: team }], jwt: {} }

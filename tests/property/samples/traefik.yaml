@@ -46,3 +46,43 @@ items:
       metadata: { name: auth, namespace: shop },
       spec: { basicAuth: { secret: keys } },
     }
+---
+kind: IngressRoute
+apiVersion: traefik.io/v1alpha1
+metadata: { name: routed, namespace: shop }
+spec:
+  entryPoints: [websecure]
+  tls: { secretName: keys, options: { name: modern } }
+  routes:
+    - kind: Rule
+      match: Host(`route.test`) && (PathPrefix(`/api`) || !HeaderRegexp(`X-Beta`, `^no`))
+      priority: 10
+      middlewares: [{ name: strip }, { name: ask }, { name: near }, { name: moved }]
+      services: [{ name: pool, kind: TraefikService }, { name: api, port: 80, scheme: https, serversTransport: inner }]
+---
+kind: List
+items:
+  - kind: TraefikService
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: pool, namespace: shop }
+    spec: { weighted: { services: [{ name: api, port: 80, weight: 2 }] } }
+  - kind: ServersTransport
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: inner, namespace: shop }
+    spec: { serverName: api.test, rootCAs: [{ secret: keys }] }
+  - kind: TLSOption
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: modern, namespace: shop }
+    spec: { minVersion: VersionTLS12, clientAuth: { clientAuthType: NoClientCert } }
+  - kind: Middleware
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: ask, namespace: shop }
+    spec: { forwardAuth: { address: "http://api.shop/verify", authResponseHeaders: [X-User] } }
+  - kind: Middleware
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: near, namespace: shop }
+    spec: { ipAllowList: { sourceRange: [10.0.0.0/8] } }
+  - kind: Middleware
+    apiVersion: traefik.io/v1alpha1
+    metadata: { name: moved, namespace: shop }
+    spec: { redirectRegex: { regex: "^(.*)/old$", replacement: "${1}/new" } }
