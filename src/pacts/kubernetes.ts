@@ -34,7 +34,14 @@ export type Service = Manifest<{
   externalIPs?: string[];
   loadBalancerSourceRanges?: string[];
   selector?: Record<string, string>;
-  ports?: { name?: string; port: number; targetPort?: number | string; nodePort?: number; protocol?: string }[];
+  ports?: {
+    name?: string;
+    port: number;
+    targetPort?: number | string;
+    nodePort?: number;
+    protocol?: string;
+    appProtocol?: string;
+  }[];
 }>;
 
 /** A label selector, as Deployments and operators write it. */
