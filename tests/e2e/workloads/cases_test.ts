@@ -11,7 +11,7 @@ Deno.test("the small pods beside the project give Kubernetes' values", { ignore:
     Deno.readTextFileSync(`${CASES}/${name}.yaml`).replace("cp, /bin/", "cp, /usr/bin/")
   );
   const hooked = Deno.readTextFileSync(`${CASES}/pre-install-hook/templates/all.yaml`);
-  manifests.push(hooked.replaceAll("shop", "hooked").replaceAll(": app", ": after"));
+  manifests.push(hooked.replaceAll("shop", "hooked").replace(/: app\b/g, ": after"));
   await using stack = await Stack.start({ manifests });
   const expected = {
     db: "640 0:999 /tls/tls.key\n",

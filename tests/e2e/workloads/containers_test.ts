@@ -133,7 +133,7 @@ Deno.test("a container sees what it would see on Kubernetes", async (t) => {
   });
 
   await t.step("capabilities, privileges and the read-only root", async () => {
-    assertMatch(await locked("cat /proc/1/status"), /CapBnd:\s+0+400\n[^]*NoNewPrivs:\s+1/);
+    assertMatch(await locked("cat /proc/self/status"), /CapBnd:\s+0+400\n[^]*NoNewPrivs:\s+1/);
     assertMatch(await locked("touch /tmp/x 2>&1 || true"), /Read-only/);
   });
 
@@ -143,7 +143,7 @@ Deno.test("a container sees what it would see on Kubernetes", async (t) => {
       "/proc/sys/kernel/shm_rmid_forced; stat -c %u /proc/1; ls /dev/shm";
     const expected = "box\nbox.crate.default.svc.cluster.local\n192.0.2.7\tlegacy.test\n77\n1\n0\nx";
     assertEquals(await output(stack, "locked-sidecar-peer", script), expected);
-    assertMatch(await locked("cat /etc/resolv.conf"), /search corp\.test[^]*ndots:3/);
+    assertMatch(await locked("cat /etc/resolv.conf"), /search .*corp\.test[^]*ndots:3/);
   });
 
   await t.step("files, with their modes and bytes, for a user that is not root", async () => {

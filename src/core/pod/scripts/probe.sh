@@ -39,7 +39,9 @@ judge() {
   while read -r line || [ -n "$line" ]; do
     printf '%s\n' "$line" >&2
     case $line in
-      HTTP/*" "[23]??* | *"alert code "[47]0* | *"alert code 71"*) return ;;
+      HTTP/*" "[23]??*) return ;;
+      # The second is the alert for a version as busybox prints it when it comes in an older kind of record.
+      *"alert code "[47]0* | "15 03 0"?" 00 02 02 46") return ;;
       HTTP/*) break ;;
     esac
     line=''
