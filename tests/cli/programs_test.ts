@@ -52,6 +52,29 @@ Deno.test("all that helmfile renders is read, whatever a template is called", po
   assertEquals((await folder.convert([], { env: folder.programs() })).services, ["web"]);
 });
 
+Deno.test("a helmfile may have any name, and a version that drops postRenderer gets a warning", posix, async () => {
+  using folder = new Folder({ "apps.yaml": "releases:\n  - postRenderer: ./patch.sh" });
+  const templates = '"$TMPDIR/rendered/ns-shop/0123abcd/web"';
+  const codes = async (helmfile: string, helm: string) => {
+    const render = `mkdir -p ${templates}; ${PRINT_WEB} >${templates}/web.yaml`;
+    folder.program("helmfile", `[ "$1" != --version ] || exec echo helmfile version ${helmfile}; ${render}`);
+    folder.program("helm", `echo v${helm}+g1234`);
+    const { diagnostics } = await folder.convert(["apps.yaml", "--dry-run"], { env: folder.programs() });
+    return diagnostics.map(({ code }) => code);
+  };
+  assertEquals(await codes("1.4.4", "3.19.0"), ["post-renderer-dropped"]);
+  assertEquals([await codes("1.10.0", "3.19.0"), await codes("1.4.4", "4.1.0")], [[], []]);
+});
+
+Deno.test("what helm and its plugins print before the first document is skipped", async () => {
+  using folder = new Folder();
+  const preamble = "[helm-secrets] Decrypt: a.yaml\nPulled: registry.test/web:1.0\nWARNING: note: {\n---\n";
+  assertEquals((await folder.convert(["-"], { stdin: preamble + JSON.stringify(deployment("web")) })).services, [
+    "web",
+  ]);
+  assertRefused(await folder.h2c(["-"], { stdin: `${preamble}kind: Pod\n\tmetadata: {}` }), "stdin:6");
+});
+
 for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]] as const) {
   Deno.test(`${signal} stops the render and removes its private folder`, posix, async () => {
     using folder = new Folder({ "helmfile.yaml": "" });
