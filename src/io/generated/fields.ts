@@ -17,7 +17,7 @@ export interface Field {
 }
 
 /** Stands between the items of a list, which is read as one text: an argument is known by its neighbours. */
-export const ITEM_SEPARATOR = "\n\0";
+const ITEM_SEPARATOR = "\0";
 
 /** The fields that differ, each list's order before its items. The paths are those in the first render. */
 export function varyingFields(renders: RawManifest[][]): Field[] {

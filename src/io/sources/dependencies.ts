@@ -7,9 +7,8 @@ import { isRecord } from "../../pacts/records.ts";
 import { dirname, isAbsolute, join, relative, resolve } from "../path.ts";
 import { cannotRead } from "../read_bytes.ts";
 import { readDocuments } from "../yaml/mod.ts";
-import type { Helm } from "./helm.ts";
 import { OwnOutput } from "./own_output.ts";
-import type { Job } from "./tool.ts";
+import type { Helm, Job } from "./tool.ts";
 
 type Entry = Record<string, unknown>;
 

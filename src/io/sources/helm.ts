@@ -3,12 +3,9 @@ import { join, resolve } from "../path.ts";
 import { KUBE_VERSION } from "./capabilities.ts";
 import { failedWith, MissingProgram, option } from "./program.ts";
 import { isUrl, valuesFiles, withoutLogin, withSetFiles } from "./source.ts";
-import { argumentsOf, type Job, rereadable, type Tool } from "./tool.ts";
+import { argumentsOf, type Helm, type Job, rereadable, type Tool } from "./tool.ts";
 
 const LOOPBACK_WITHOUT_TLS = /https:\/\/(localhost|127[\d.]+|\[::1\])[:/].*HTTP response to HTTPS client/;
-
-/** Runs helm with these arguments. */
-export type Helm = (args: string[], env?: Record<string, string>) => Promise<Uint8Array>;
 
 /** `helm template`, after downloading the chart or its dependencies where they are not there. */
 export async function helmTool(job: Job): Promise<Tool> {

@@ -51,6 +51,9 @@ export interface Tool {
   version?(): Promise<string | undefined>;
 }
 
+/** Runs helm with these arguments. */
+export type Helm = (args: string[], env?: Record<string, string>) => Promise<Uint8Array>;
+
 /** The options of these names as arguments, each as often as it has values. */
 export function argumentsOf(options: RenderOptions, ...names: (keyof RenderOptions)[]): string[] {
   return names.flatMap((name) =>

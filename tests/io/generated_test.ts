@@ -1,0 +1,119 @@
+// Functions stand in for charts here; tests/e2e/charts has helm.
+
+import { assert, assertEquals, assertNotEquals } from "@std/assert";
+import { renderAndKeep } from "../../src/io/generated/mod.ts";
+import { configMap, deployment, env, secret } from "../support/manifests.ts";
+
+const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
+const ASCII = String.fromCharCode(...Array.from({ length: 95 }, (_, index) => 32 + index));
+
+function seeded(seed: number) {
+  const next = () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) / 2 ** 32;
+  return (length: number, alphabet = LETTERS) =>
+    Array.from({ length }, () => alphabet[Math.floor(next() * alphabet.length)]).join("");
+}
+
+/** Gives a function that converts a chart as the next run in one folder would. */
+function project() {
+  let generated;
+  return async (chart: () => object[]) => {
+    const source = {
+      render: () => Promise.resolve(JSON.parse(JSON.stringify(chart()))),
+      fingerprint: () => undefined,
+      isSelfContained: () => false,
+    };
+    const kept = await renderAndKeep(source, { generated, output: () => Promise.resolve(undefined) });
+    generated = JSON.parse(JSON.stringify(kept.generated));
+    // deno-lint-ignore no-explicit-any
+    return kept.manifests as any[];
+  };
+}
+
+const FRAMES: ((value: string, host: string) => string)[] = [
+  (value) => value,
+  (value, host) => `amqp://user:${value}@${host}:5672/vhost`,
+  (value, host) => `https://${host}/hooks/${value}`,
+  (value, host) => `[main]\nhost = ${host}\nkey = "${value}"\nport = 80\n`,
+  (value, host) => btoa(`auth: ${btoa(`${host}:${value}`)}\nhost: ${host}`),
+];
+
+Deno.test("a value lasts in any text around it, and that text follows the chart", async () => {
+  const random = seeded(1);
+  const values = [
+    () => random(16),
+    () => random(12, ASCII),
+    () => btoa(random(16, `${ASCII}\xf0\xff\x01`)),
+    () => random(6, "0123456789"),
+  ];
+  for (let round = 0; round < 15; round++) {
+    for (const draw of values) {
+      for (const frame of FRAMES) {
+        const convert = project();
+        const drawn: string[] = [];
+        const chart = (host: string) => () => [configMap("a", { text: frame(drawn[drawn.push(draw()) - 1], host) })];
+        for (const host of ["db", "db", "other.example.com", "x"]) {
+          assertEquals((await convert(chart(host)))[0].data.text, frame(drawn[0], host));
+        }
+      }
+    }
+  }
+});
+
+Deno.test("renders that agree on a sign by chance do not change a kept value", async () => {
+  const convert = project();
+  const values = ["a#first{pw", "b$second)x", "!c%third~y", "!d&fourth=", "e*fifth+zz", "f,sixth-zz"];
+  const chart = () => [secret("a", { password: values.shift() })];
+  await convert(chart);
+  assertEquals((await convert(chart))[0].stringData.password, "a#first{pw");
+});
+
+Deno.test("values keep their places when lines and arguments come, go and move", async () => {
+  const [convert, random] = [project(), seeded(2)];
+  const chart = (...names: string[]) => () => [
+    configMap("a", { text: names.map((name) => `${name}: ${random(10)}\n`).join("") }),
+    deployment("a", { args: names.flatMap((name) => [`--${name}`, random(10)]) }),
+  ];
+  const byName = ([{ data }, { spec }]: Awaited<ReturnType<typeof convert>>) =>
+    [data.text, spec.template.spec.containers[0].args.join(" ")]
+      .map((text) => Object.fromEntries([...text.matchAll(/(\w+_key):? (\w+)/g)].map((match) => match.slice(1))));
+  const before = byName(await convert(chart("auth_key", "cookie_key", "old_key")));
+  const after = byName(await convert(chart("new_key", "cookie_key", "auth_key", "more_key")));
+  for (const [index, { auth_key, cookie_key, new_key, more_key }] of after.entries()) {
+    assertEquals([auth_key, cookie_key], [before[index].auth_key, before[index].cookie_key]);
+    assertEquals(new Set([auth_key, cookie_key, new_key, more_key]).size, 4);
+  }
+});
+
+Deno.test("a list in any order keeps one order, and its values stay the user's", async () => {
+  const convert = project();
+  let count = 0;
+  const chart = (level: string) => () => {
+    const inTurn = <T>(items: T[]) => count % 2 ? items : items.toReversed();
+    count++;
+    return [
+      deployment("a", { env: inTurn(env({ LEVEL: level, MODE: "fast" })), args: [inTurn(["one", level]).join()] }),
+    ];
+  };
+  const first = await convert(chart("info"));
+  count++;
+  assertEquals(await convert(chart("info")), first);
+  const [{ env: variables, args }] = (await convert(chart("debug")))[0].spec.template.spec.containers;
+  assertEquals(variables, env({ LEVEL: "debug", MODE: "fast" }));
+  assert(args[0].includes("debug"));
+});
+
+Deno.test("numbers, keys and names are kept too, in their types", async () => {
+  const [convert, random] = [project(), seeded(3)];
+  const chart = (image: string) => () => {
+    const name = `volume-${random(5).toLowerCase()}`;
+    const container = { image, ports: [{ containerPort: 1000 + Number(random(4, "0123456789")) }] };
+    return [
+      deployment("a", container, { volumes: [{ name, emptyDir: {} }] }),
+      configMap(name, { [`${random(8)}.key`]: image }),
+      configMap(`volume-${random(5).toLowerCase()}`, {}),
+    ];
+  };
+  const first = await convert(chart("old"));
+  assertNotEquals(first[1].metadata.name, first[2].metadata.name);
+  assertEquals(await convert(chart("new")), JSON.parse(JSON.stringify(first).replaceAll('"old"', '"new"')));
+});
