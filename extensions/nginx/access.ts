@@ -11,41 +11,46 @@ import { type Annotations, PREFIX } from "./annotations.ts";
 import { toTemplate } from "./variables.ts";
 
 /** They tune how the controller asks its authentication server, and let nobody in or out. */
-const TUNING = [
-  "cache-key",
-  "cache-duration",
-  ...["", "-share-vars", "-requests", "-timeout"].map((end) => `keepalive${end}`),
-];
+const TUNING = /^auth-(cache-|keepalive|always-set-cookie$)/;
 
 type Refuse = (reason: string, remedy?: string) => [];
 
-/** Adds an Ingress's address lists and authentication to an entry. */
-export function restrict(entry: IngressEntry, annotations: Annotations, ctx: ConvertContext): void {
+/** The entries that serve an entry under its Ingress's address lists and authentication. The last is the entry itself. */
+export function restrict(entry: IngressEntry, annotations: Annotations, ctx: ConvertContext): IngressEntry[] {
   const refuse: Refuse = (reason, remedy) => {
     refuseRoute(entry, { reason, remedy }, ctx);
     return [];
   };
   const deny = annotations.list("denylist-source-range");
-  const [allow, former] = [annotations.list("allowlist-source-range"), annotations.list("whitelist-source-range")];
+  const allow = ["allowlist", "whitelist"].map((name) => annotations.list(`${name}-source-range`)).find(({ length }) =>
+    length
+  );
+  const addresses = [...deny.length > 0 ? [{ deny }] : [], ...allow ? [{ allow }] : []];
   const password = basicAuth(annotations, refuse, ctx);
-  const rules = [
-    ...deny.length > 0 ? [{ deny }] : [],
-    ...[allow, former].filter((ranges) => ranges.length > 0).slice(0, 1).map((allow) => ({ allow })),
-    ...password,
-    ...forwardAuth(annotations, refuse, ctx),
-  ];
+  const logins = [...password, ...forwardAuth(annotations, refuse, ctx)];
   // Global authentication is set in the controller's ConfigMap, of which this only opts in or out.
   annotations.flag("enable-global-auth");
-  if (annotations.take("satisfy") === "any" && rules.length > 1) {
+  if (password.length > 0) entry.requestHeaders = { Authorization: null, ...entry.requestHeaders };
+
+  const anyWillDo = annotations.take("satisfy") === "any" && logins.length > 0;
+  if (anyWillDo && logins.length > 1) {
     ctx.warn({
       code: "field-approximated",
       object: annotations.ingress,
-      message: "`satisfy: any` is not followed: a client must pass all of the access rules",
-      remedy: "For this stack, render the Ingress with only the rule that you need.",
+      message: "in spite of `satisfy: any`, a client that logs in must pass both basic and external authentication",
+      remedy: "For this stack, render the Ingress with only one of them.",
     });
   }
-  if (password.length > 0) entry.requestHeaders = { Authorization: null, ...entry.requestHeaders };
-  if (rules.length > 0) entry.access = [...entry.access ?? [], ...rules];
+  const refusals = entry.access ?? [];
+  const rules = [...refusals, ...anyWillDo ? [] : addresses, ...logins];
+  if (rules.length > 0) entry.access = rules;
+  if (!anyWillDo || !allow) return [entry];
+
+  const conditions = [{ clients: allow }, ...deny.length > 0 ? [{ clients: deny, not: true }] : []];
+  // Nobody vouches for these on the way that needs no login.
+  const unvouched = annotations.list("auth-response-headers").map((name) => [name, null]);
+  const requestHeaders = { ...entry.requestHeaders, ...Object.fromEntries(unvouched) };
+  return [{ ...entry, match: { conditions }, access: [...refusals, ...addresses], requestHeaders }, entry];
 }
 
 function basicAuth(annotations: Annotations, refuse: Refuse, ctx: ConvertContext): IngressAccess[] {
@@ -71,7 +76,7 @@ function forwardAuth(annotations: Annotations, refuse: Refuse, ctx: ConvertConte
     "proxy-set-headers",
   ].map((name) => annotations.take(`auth-${name}`));
   const copyHeaders = annotations.list("auth-response-headers");
-  for (const name of [...TUNING, "always-set-cookie"]) annotations.take(`auth-${name}`);
+  annotations.takeAll(TUNING);
   if (!given) return [];
 
   const extra = more ? annotations.find(ctx.configMaps, more) : {};

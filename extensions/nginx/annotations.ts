@@ -29,6 +29,13 @@ export class Annotations {
     return value || undefined;
   }
 
+  /** Counts as translated all whose names match. */
+  takeAll(names: RegExp): void {
+    for (const key in this.ingress.metadata.annotations) {
+      if (key.startsWith(PREFIX) && names.test(key.slice(PREFIX.length))) this.#taken.add(key);
+    }
+  }
+
   flag(name: string): boolean | undefined {
     const value = this.take(name, /^(true|false|t|f|1|0)$/i);
     return value === undefined ? undefined : /^[t1]/i.test(value);

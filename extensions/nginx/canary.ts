@@ -1,12 +1,48 @@
-import type { IngressEntry, IngressValueMatch } from "@dekube/h2c";
-import type { Annotations } from "./annotations.ts";
+import {
+  type ConvertContext,
+  type IngressEntry,
+  type IngressValueMatch,
+  type Manifest,
+  standardEntries,
+} from "@dekube/h2c";
+import { Annotations } from "./annotations.ts";
+import { type Host, ruleKey } from "./hosts.ts";
 import { escapePattern } from "./paths.ts";
+import { routes, withAliases } from "./routes.ts";
+
+/** The controller reads no other annotation of a canary, and drops one that has no main rule. */
+export function canaries(annotations: Annotations, hosts: Map<string, Host>, ctx: ConvertContext): IngressEntry[] {
+  const { ingress } = annotations;
+  annotations.takeAll(/^/);
+  const mains = new Map<string, IngressEntry>();
+  const read = new Set<Manifest>();
+  return standardEntries(ingress, ctx, (own, rule) => {
+    if (own.fallback) return [];
+    const owner = hosts.get(own.host)?.owners.get(ruleKey(rule));
+    if (owner && !read.has(owner)) {
+      read.add(owner);
+      const theirs = new Annotations(owner);
+      routes(theirs, hosts, ctx, (entry, key) => {
+        if (hosts.get(entry.host)?.owners.get(key) === owner) mains.set(`${entry.host} ${key}`, entry);
+      });
+    }
+    const main = mains.get(`${own.host} ${ruleKey(rule)}`);
+    if (main) return withAliases(canaryEntries(own, main, annotations), new Annotations(owner!));
+    ctx.warn({
+      code: "field-dropped",
+      object: ingress,
+      message: `is a canary, but no other Ingress has the rule ${own.host}${rule.path}, so it gets no requests`,
+      remedy: "Add the main Ingress, with the same host, path and pathType.",
+    });
+    return [];
+  });
+}
 
 /**
  * A canary is only another backend for the main Ingress's rule, whose other settings all stay. It takes requests by a
  * header, by a cookie, then by weight.
  */
-export function canaryEntries(own: IngressEntry, main: IngressEntry, annotations: Annotations): IngressEntry[] {
+function canaryEntries(own: IngressEntry, main: IngressEntry, annotations: Annotations): IngressEntry[] {
   const name = annotations.take("canary-by-header");
   const value = annotations.take("canary-by-header-value");
   const pattern = annotations.take("canary-by-header-pattern");

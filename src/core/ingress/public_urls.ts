@@ -3,7 +3,7 @@ import { compileGlobs } from "../../pacts/globs.ts";
 import type { IngressEntry } from "../../pacts/ingress/entry.ts";
 import { isPrivateHost } from "../../pacts/ingress/hosts.ts";
 import type { Context } from "../context.ts";
-import { publishedPorts } from "../network/published_ports.ts";
+import { publishedPorts } from "../network/port_syntax.ts";
 import { HostNames, servedEntries } from "./host_names.ts";
 import { CA_LABEL, giveCa } from "./local_ca.ts";
 

@@ -1,18 +1,10 @@
-import type { ServiceDefinition } from "../../pacts/compose.ts";
-import { originOf } from "../../pacts/ingress/real_ports.ts";
 import type { Service } from "../../pacts/kubernetes.ts";
 import { isRecord, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
-import type { PublishedPort } from "../plan.ts";
+import { bindToLoopback, webUrls } from "./local_ports.ts";
+import { portMapping, publishedPorts } from "./port_syntax.ts";
 
-const LOOPBACK = "127.0.0.1";
-const MAPPING = /^(?:(.*):)?(\d+):(\d+)(?:\/(\w+))?$/;
-
-/** A port as `ports` spells it. */
-export function portMapping(host: number, container: number, protocol = "TCP", address?: string): string {
-  const ip = !address ? "" : address.includes(":") ? `[${address}]:` : `${address}:`;
-  return `${ip}${host}:${container}${protocol === "TCP" ? "" : `/${protocol.toLowerCase()}`}`;
-}
+export { portMapping, publishedPorts };
 
 /**
  * Publishes NodePort and LoadBalancer ports on the first pod of each Service. Returns the mappings whose host port
@@ -79,67 +71,16 @@ function restrictionOf({ spec, metadata: { annotations = {} } }: Service): strin
   });
 }
 
-/** The published ports of a service whose host port is a plain number. */
-export function publishedPorts(service: string, definition: ServiceDefinition | undefined): PublishedPort[] {
-  const ports: unknown[] = Array.isArray(definition?.ports) ? definition.ports : [];
-  return ports.flatMap((port) => {
-    const text = isRecord(port) ? `${port.published}:${port.target}/${port.protocol ?? "tcp"}` : String(port);
-    const [, , host, container, protocol = "tcp"] = MAPPING.exec(text) ?? [];
-    return host ? [{ service, host: Number(host), container: Number(container), protocol }] : [];
-  });
-}
-
 /** Leaves each host port to one service, and with `local` to this machine. */
 export function settlePortConflicts(ctx: Context, movable: Set<string>): void {
   moveLosers(ctx, movable, () => true);
   if (!ctx.config.local) return;
   bindToLoopback(ctx);
-  for (const service of ctx.services) ctx.urls.push(...webUrls(service, ctx));
-}
-
-/** A chart without an Ingress is opened at the port that its Service publishes, if that is named as a web port. */
-function webUrls(manifest: Service, ctx: Context): string[] {
-  if (!isPublished(manifest)) return [];
-  const { pods: [pod], ports } = ctx.network.resolve(manifest);
-  const service = pod && own(ctx.state.services, pod.network);
-  const published = service ? publishedPorts(pod.network, ctx.withOverrides(pod.network, service)) : [];
-  return (manifest.spec?.ports ?? []).flatMap(({ name = "", appProtocol = name, port }) => {
-    const scheme = appProtocol === "https" ? "https" : /^(http|web|http-web)$/.test(appProtocol) ? "http" : undefined;
-    const target = ports.find((resolved) => resolved.port === port)?.targetPort;
-    const host = published.find(({ container, protocol }) => container === target && protocol === "tcp")?.host;
-    return scheme && host ? [originOf(scheme, "localhost", { http: host, https: host })] : [];
-  });
+  for (const service of ctx.services) if (isPublished(service)) ctx.urls.push(...webUrls(service, ctx));
 }
 
 function isPublished({ spec }: Service): boolean {
   return spec?.type === "NodePort" || spec?.type === "LoadBalancer";
-}
-
-/** The user's own text stays as it is, and Swarm, whose ports have a `mode`, cannot bind one to an address. */
-function bindToLoopback(ctx: Context): void {
-  const { state: { services }, config } = ctx;
-  const open = new Set<string>();
-  for (const [name, service] of Object.entries(services)) {
-    service.ports &&= service.ports.map((port) => {
-      if (isRecord(port)) return port.mode ? port : { ...port, host_ip: LOOPBACK };
-      return port.replace(/^(?:.*:(?=[\d-]*:[^:]*$))?/, `${LOOPBACK}:${port.includes(":") ? "" : ":"}`);
-    });
-    if (ctx.withOverrides(name, service).network_mode === "host") open.add(name);
-  }
-  for (const name of new Set([...Object.keys(services), ...Object.keys(config.services)])) {
-    const { ports } = { ...own(config.services, name) ?? services[name], ...own(config.overrides, name) };
-    const addresses = (Array.isArray(ports) ? ports : []).map((port) => `${isRecord(port) ? port.host_ip : port}`);
-    if (addresses.some((address) => !/^(127\.|\[?::1\b)/.test(address))) open.add(name);
-  }
-  for (const name of open) {
-    ctx.warn({
-      code: "access-not-restricted",
-      object: `service ${name}`,
-      security: true,
-      message: "has ports that `local` cannot bind to 127.0.0.1, so other machines can reach them",
-      remedy: "In dekube.yaml, write them as `127.0.0.1:<host port>:<port>`, or close them in the host's firewall.",
-    });
-  }
 }
 
 /**

@@ -31,21 +31,35 @@ async function validate(plan, name = "Caddyfile") {
 }
 
 Deno.test("Caddy accepts every kind of host under every setting", async (t) => {
-  const hosts = ["shop.example.com", "*.wild.example.com", "own.wild.example.com", "localhost", "192.0.2.1", undefined];
-  const tls = [{ hosts: ["shop.example.com"], secretName: "given" }];
+  const hosts = [
+    "shop.dekube.io",
+    "*.wild.dekube.io",
+    "own.wild.dekube.io",
+    "shop.example.com",
+    "localhost",
+    "192.0.2.1",
+    undefined,
+  ];
+  const tls = [{ hosts: ["shop.dekube.io"], secretName: "given" }];
   const annotations = prefixed("haproxy.org", { "server-ca": "given" });
   const manifests = [
     ...echo("a"),
-    secret("given", await certificate("shop.example.com")),
+    secret("given", await certificate("shop.dekube.io")),
     ingress("all", hosts.map((host) => [host, "/x", "Prefix", "a"]), { tls }),
-    ingress("verified", [["shop.example.com", "/", "Prefix", "elsewhere", 80]], { annotations }),
-    gatewayObject("HTTPRoute", "deep", { hostnames: ["*.deep.example.com"], rules: [to("a")] }),
+    secret("users", { ada: "{PLAIN}secret" }),
+    ingress("closed", [["shop.dekube.io", "/closed", "Prefix", "a"]], {
+      annotations: prefixed("haproxy.org", { "auth-type": "basic-auth", "auth-secret": "users" }),
+    }),
+    ingress("verified", [["shop.dekube.io", "/", "Prefix", "elsewhere", 80]], { annotations }),
+    gatewayObject("HTTPRoute", "deep", { hostnames: ["*.deep.dekube.io"], rules: [to("a")] }),
   ];
   const email = "ops@example.com";
-  for (const caddy of [{}, { email }, { tls_internal: true, email }, { tls_secrets: true }]) {
+  const moved = { http_port: 8080, https_port: 8443, trust_ca: ["a"] };
+  const settings = [[{}], [{ email }], [{ tls_internal: true, email }], [{ tls_secrets: true }]];
+  for (const [caddy, proxy] of [...settings, ...settings.slice(1).map(([caddy]) => [caddy, moved])]) {
     for (const disable_ingress of [false, true]) {
-      await t.step(JSON.stringify({ ...caddy, disable_ingress }), async () => {
-        const config = { name: "shop", depends: ["gateway-api"], disable_ingress, extensions: { caddy } };
+      await t.step(JSON.stringify({ ...caddy, ...proxy, disable_ingress }), async () => {
+        const config = { name: "shop", depends: ["gateway-api"], disable_ingress, proxy, extensions: { caddy } };
         const { apps } = await validate(
           await convert({ manifests, config }),
           disable_ingress ? "Caddyfile-shop" : undefined,
@@ -56,8 +70,10 @@ Deno.test("Caddy accepts every kind of host under every setting", async (t) => {
             policies.find(({ subjects }) => !subjects);
           return policy?.issuers?.[0] ?? { module: "acme" };
         };
-        assertEquals(issuerOf("*.wild.example.com").module, "internal");
-        for (const host of ["shop.example.com", "own.wild.example.com"]) {
+        for (const host of ["*.wild.dekube.io", "shop.example.com"]) {
+          assertEquals(issuerOf(host).module, "internal", host);
+        }
+        for (const host of ["shop.dekube.io", "own.wild.dekube.io"]) {
           assertEquals(issuerOf(host).module, caddy.tls_internal ? "internal" : "acme", host);
           if (!caddy.tls_internal) assertEquals(issuerOf(host).email, caddy.email, host);
         }

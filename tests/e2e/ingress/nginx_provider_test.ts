@@ -4,7 +4,8 @@ import { gatewayObject, ingress, prefixed, to } from "../../core/ingress_manifes
 import { Stack, succeeded } from "../support/mod.ts";
 import { certificate, echo, Proxy } from "./proxy.ts";
 
-const HOST = "shop.example.com";
+/** certbot is given only a name that can be public. Every request for it goes to the stack's proxy. */
+const HOST = "shop.dekube.io";
 const config = (nginx) => ({ depends: ["nginx-provider", "nginx", "gateway-api"], extensions: { nginx } });
 
 Deno.test("nginx in each TLS mode", async (t) => {
