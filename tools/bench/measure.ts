@@ -7,10 +7,10 @@ export interface Sample {
 
 const ON_MAC = Deno.build.os === "darwin";
 
-/** Runs Deno with these arguments under `time`, which knows the peak memory. */
-export function measure(args: string[]): Sample {
+/** Runs a program, by default Deno, with these arguments under `time`, which knows the peak memory. */
+export function measure(args: string[], program: string = Deno.execPath()): Sample {
   const command = new Deno.Command("/usr/bin/time", {
-    args: [ON_MAC ? "-l" : "-v", Deno.execPath(), ...args],
+    args: [ON_MAC ? "-l" : "-v", program, ...args],
     stdout: "null",
   });
   const start = performance.now();
@@ -22,7 +22,7 @@ export function measure(args: string[]): Sample {
   }
   const milliseconds = performance.now() - start;
   const report = new TextDecoder().decode(output.stderr);
-  if (!output.success) throw new Error(`deno ${args.join(" ")} failed:\n${report}`);
+  if (!output.success) throw new Error(`${program} ${args.join(" ")} failed:\n${report}`);
   const [, bytes, kibibytes] = /(\d+) +maximum resident set size|Maximum resident set size \(kbytes\): (\d+)/.exec(
     report,
   )!;
