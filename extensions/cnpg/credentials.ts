@@ -4,10 +4,10 @@ import { applicationOf, type Cluster } from "./spec.ts";
 export const PORT = 5432;
 export const SUPERUSER = "postgres";
 
-/** A role, and the password that it has, if any. */
+/** A role and its password: `null` for none, `undefined` to leave it as it is. */
 export interface Login {
   username: string;
-  password?: string;
+  password?: string | null;
 }
 
 /** The Secrets that hold a Cluster's passwords. The superuser has none unless access is enabled. */
@@ -19,12 +19,24 @@ function secretNames(cluster: Cluster): { owner: string; superuser?: string } {
   };
 }
 
+/** Whether an earlier run, or the Python extension, made passwords for a Cluster. */
+export function hasPasswords(cluster: Cluster, ctx: ConvertContext): boolean {
+  return ["app", "superuser"].map((suffix) => `${cluster.metadata.name}-${suffix}`).some((secretName) =>
+    ctx.recall(passwordKey(cluster, secretName), { adopt: `secrets/${secretName}/password` }) !== undefined
+  );
+}
+
 /**
  * Adds the owner's and the superuser's Secret where the manifests lack them.
  *
  * @param options.adopt Whether the passwords that the Python extension left are this Cluster's alone.
+ * @param options.onStock Whether it was set up for the stock image, whose superuser always has a password.
  */
-export function addCredentials(cluster: Cluster, options: { adopt: boolean }, ctx: ConvertContext): void {
+export function addCredentials(
+  cluster: Cluster,
+  options: { adopt: boolean; onStock: boolean },
+  ctx: ConvertContext,
+): void {
   const { name, namespace } = cluster.metadata;
   const generated = (secretName: string) =>
     ctx.password(passwordKey(cluster, secretName), options.adopt ? { adopt: `secrets/${secretName}/password` } : {});
@@ -45,8 +57,7 @@ export function addCredentials(cluster: Cluster, options: { adopt: boolean }, ct
   const { database, owner } = applicationOf(cluster);
   const names = secretNames(cluster);
   add(names.owner, `${name}-app`, owner, database);
-  // The image needs a superuser password even when no Secret publishes it.
-  generated(`${name}-superuser`);
+  if (options.onStock) generated(`${name}-superuser`);
   if (names.superuser) add(names.superuser, `${name}-superuser`, SUPERUSER, "*");
 }
 
@@ -61,7 +72,7 @@ function isGenerated(secret: Secret): boolean {
 function connectionSecret(
   { metadata: { name, namespace }, spec }: Cluster,
   secretName: string,
-  { username, password, database }: Required<Login> & { database: string },
+  { username, password, database }: Record<"username" | "password" | "database", string>,
 ): Secret {
   const host = `${name}-rw`;
   const [near, far] = namespace ? [`${host}.${namespace}`, `${host}.${namespace}.svc.cluster.local`] : [host, host];
@@ -96,7 +107,7 @@ function connectionSecret(
 }
 
 /** The owner and the superuser as the Secrets now have them. Generated Secrets are written out for the user to read. */
-export function loginsOf(cluster: Cluster, ctx: ConvertContext): { owner: Login; superuser: Required<Login> } {
+export function loginsOf(cluster: Cluster, onStock: boolean, ctx: ConvertContext): { owner: Login; superuser: Login } {
   const read = (secretName: string) => {
     const secret = ctx.secrets.find(secretName, cluster);
     if (secret && isGenerated(secret)) ctx.writeObject(secret);
@@ -113,14 +124,9 @@ export function loginsOf(cluster: Cluster, ctx: ConvertContext): { owner: Login;
       remedy: "The operator would refuse this. Make bootstrap.initdb.owner and the Secret's username the same.",
     });
   }
-  const given = names.superuser && read(names.superuser).password;
-  return {
-    owner: { username, password },
-    superuser: {
-      username: SUPERUSER,
-      password: given || ctx.password(passwordKey(cluster, `${cluster.metadata.name}-superuser`)),
-    },
-  };
+  const unpublished = onStock ? ctx.password(passwordKey(cluster, `${cluster.metadata.name}-superuser`)) : null;
+  const superuser = { username: SUPERUSER, password: names.superuser ? read(names.superuser).password : unpublished };
+  return { owner: { username, password }, superuser };
 }
 
 /** The password in a Secret that a Cluster names. An empty or absent one is reported. */

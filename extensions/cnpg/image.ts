@@ -1,44 +1,44 @@
 import { conform, type ConvertContext } from "@dekube/h2c";
 import { type Cluster, GROUP } from "./spec.ts";
+import { isOnStock, STOCK_USER, stockImage } from "./stock.ts";
 
-/** The stock image that stands in for a Cluster's own. */
+/** The image of a Cluster's server. */
 export interface Image {
   name: string;
   major: number;
-  /** Whether `overrides` names another image, which then answers for the extensions that it has. */
-  isOverridden: boolean;
+  uid: number;
+  gid: number;
+  /** The Cluster's own image, when the stock one runs in its place. */
+  insteadOf?: string;
 }
 
-/** The operator's tags go on with a build number or date and a flavour, which the stock image does not have. */
-const VERSION = /^(\d\d)(?:\.\d+|(?:beta|rc)\d+)?(?!\d)/;
-/** Text is sorted by the distribution's C library, so a data folder must stay on the same release. */
-const DISTRIBUTION = /-(?:bullseye|bookworm|trixie)\b/;
-const PLAIN_REPOSITORY = /(^|\/)postgres(ql)?$/;
+const OPERATOR_USER = 26;
+/** The operator's tags go on with a build number or date, a flavour and a Debian release. */
+const VERSION = /:((\d\d)(?:\.\d+|(?:beta|rc)\d+)?)(?!\d)[^:/]*$/;
 
-/** The stock image of the version that a Cluster asks for. */
+/** The image that a Cluster asks for, unless its data was made by the stock one. */
 export function imageOf(cluster: Cluster, service: string, defaultVersion: number, ctx: ConvertContext): Image {
-  const { imageName, imageCatalogRef } = cluster.spec;
-  const reference = imageName || catalogImage(cluster, ctx) || "";
-  const [, repository, tag = ""] = /^(.*?)(?::([^:/@]+))?(?:@.*)?$/s.exec(reference)!;
-  const [version, stated] = VERSION.exec(tag) ?? [];
+  const { imageName, imageCatalogRef, postgresUID, postgresGID } = cluster.spec;
+  const reference = imageName || catalogImage(cluster, ctx);
+  const [, version, stated] = VERSION.exec(reference?.replace(/@.*/s, "") ?? "") ?? [];
   const major = Number(stated ?? imageCatalogRef?.major ?? defaultVersion);
-  const name = `postgres:${version ? version + (DISTRIBUTION.exec(tag)?.[0] ?? "") : major}`;
-
-  const isOverridden = ctx.withOverrides(service, { image: name }).image !== name;
-  if (reference && !isOverridden && !version && !imageCatalogRef) {
-    const remedy = "Put the version in the tag, or set extensions.cnpg.default_version.";
-    const message = `${reference} states no version, so ${name} runs`;
-    ctx.warn({ code: "field-approximated", object: cluster, message, remedy });
-  }
-  if (reference && !isOverridden && !PLAIN_REPOSITORY.test(repository)) {
+  const own = reference ?? `ghcr.io/cloudnative-pg/postgresql:${major}-standard-trixie`;
+  if (imageCatalogRef && !reference) {
     ctx.warn({
-      code: "field-approximated",
+      code: "missing-reference",
       object: cluster,
-      message: `${name} runs instead of ${repository}, without the extensions that it adds`,
-      remedy: "Under `overrides`, set an image built on the stock postgres one, such as postgis/postgis.",
+      message:
+        `no catalog ${imageCatalogRef.name} lists version ${major}, so the extensions of its image may be absent`,
+      remedy: "Add the catalog to the manifests, or set imageName.",
     });
   }
-  return { name, major, isOverridden };
+  if (stated || !imageName) reportUpgrade(cluster, major, ctx);
+  if (!isOnStock(cluster, ctx)) {
+    return { name: own, major, uid: postgresUID || OPERATOR_USER, gid: postgresGID || OPERATOR_USER };
+  }
+  const name = stockImage(version ?? `${major}`, version && reference);
+  const isOverridden = ctx.withOverrides(service, { image: name }).image !== name;
+  return { name, major, uid: STOCK_USER, gid: STOCK_USER, insteadOf: isOverridden ? undefined : own };
 }
 
 function catalogImage({ metadata, spec: { imageCatalogRef: ref } }: Cluster, ctx: ConvertContext): string | undefined {
@@ -51,10 +51,28 @@ function catalogImage({ metadata, spec: { imageCatalogRef: ref } }: Cluster, ctx
   const shape = { images: [{ major: "integer", image: "string" }] } as const;
   const where = { in: catalog, path: "spec" };
   const { images } = conform<{ images?: { major?: number; image?: string }[] }>(catalog.spec ?? {}, shape, where);
-  return images?.find(({ major }) => major === ref.major)?.image;
+  return images?.find(({ major }) => major === ref.major)?.image || undefined;
 }
 
-/** Where the stock image keeps its data: from version 18 on, in a folder for each major version under this one. */
-export function dataFolder({ major }: Image): string {
-  return major >= 18 ? "/var/lib/postgresql" : "/var/lib/postgresql/data";
+/** The operator runs pg_upgrade when the major version changes. */
+function reportUpgrade(cluster: Cluster, major: number, ctx: ConvertContext): void {
+  const key = `${cluster.metadata.namespace ?? ""}/${cluster.metadata.name}/major`;
+  const last = ctx.recall(key);
+  ctx.keep(key, `${major}`);
+  if (last === undefined || last === `${major}`) return;
+  ctx.warn({
+    code: "field-approximated",
+    object: cluster,
+    message: `its data is not upgraded from version ${last} to ${major}, and the server refuses another version's data`,
+    remedy:
+      "Run pg_dumpall while the old server is up. Then empty its data folder, start the new one and load the dump.",
+  });
+}
+
+/** Where the claim is mounted and where the data lies in it. The layout is the stock image's, whichever image runs. */
+export function dataPaths({ major }: Image): { claim: string; data: string } {
+  const home = "/var/lib/postgresql";
+  return major >= 18
+    ? { claim: home, data: `${home}/${major}/docker` }
+    : { claim: `${home}/data`, data: `${home}/data` };
 }

@@ -8,9 +8,13 @@ import {
   type ProviderResult,
 } from "@dekube/h2c";
 import { addCredentials } from "./credentials.ts";
+import { databasesByCluster } from "./database_spec.ts";
 import { claimName, convertInstance } from "./instance.ts";
+import { reportOrphans } from "./members.ts";
+import { rolesByCluster } from "./roles_sql.ts";
 import { addClusterServices, addPoolerService, poolersByCluster } from "./services.ts";
 import { GROUP, readCluster, reportUnconverted } from "./spec.ts";
+import { isOnStock } from "./stock.ts";
 import { requestCertificates } from "./tls.ts";
 
 /** The settings under `extensions.cnpg`. */
@@ -37,7 +41,7 @@ export class CnpgConverter extends Converter {
     for (const cluster of manifests.map(readCluster)) {
       const { name, namespace } = cluster.metadata;
       reportUnconverted(cluster, ctx);
-      addCredentials(cluster, { adopt: namesakes.get(name)!.length === 1 }, ctx);
+      addCredentials(cluster, { adopt: namesakes.get(name)!.length === 1, onStock: isOnStock(cluster, ctx) }, ctx);
       ctx.claims.add({ kind: "PersistentVolumeClaim", metadata: { name: claimName(cluster), namespace } });
       const services = addClusterServices(cluster, ctx);
       for (const pooler of poolersOf(cluster)) services.push(addPoolerService(pooler, cluster, ctx));
@@ -50,30 +54,21 @@ export class CnpgConverter extends Converter {
 export class CnpgProvider extends Provider {
   override name = "cnpg";
   override apiGroups = [GROUP];
-  kinds = ["Cluster", "Pooler"];
+  kinds = ["Cluster", "Pooler", "Database", "DatabaseRole"];
 
   convert(kind: string, manifests: Manifest[], ctx: ConvertContext): ProviderResult | void {
-    if (kind === "Pooler") return reportPoolers(manifests, ctx);
+    // The other kinds are read with their Cluster.
+    if (kind !== "Cluster") return reportOrphans(kind, manifests, ctx);
     const where = { in: "dekube.yaml", path: `extensions.${this.name}` };
     const given = conform<Partial<Options>>(ctx.extensionConfig, { default_version: "integer" }, where);
     const defaultVersion = given.default_version ?? defaults.default_version;
+    const [databasesOf, rolesOf] = [databasesByCluster(ctx), rolesByCluster(ctx)];
     const services: Record<string, ComposeService> = {};
     for (const cluster of manifests.map(readCluster)) {
       const service = ctx.serviceName(cluster, manifests);
-      Object.assign(services, convertInstance(cluster, { service, defaultVersion }, ctx));
+      const options = { service, defaultVersion, databases: databasesOf(cluster), roles: rolesOf(cluster) };
+      Object.assign(services, convertInstance(cluster, options, ctx));
     }
     return { services };
-  }
-}
-
-function reportPoolers(poolers: Manifest[], ctx: ConvertContext): void {
-  if (poolers.length === 0) return;
-  const served = new Set(ctx.manifestsOf("Cluster", GROUP).flatMap(poolersByCluster(ctx)) as Manifest[]);
-  for (const pooler of poolers) {
-    if (served.has(pooler)) ctx.note(`Pooler ${pooler.metadata.name} leads straight to PostgreSQL, without PgBouncer`);
-    else {
-      const remedy = "Add that Cluster to the manifests, in the same namespace.";
-      ctx.warn({ code: "missing-reference", object: pooler, message: "its Cluster was not found", remedy });
-    }
   }
 }

@@ -1,26 +1,24 @@
 import type { ConvertContext } from "@dekube/h2c";
-import { type Login, passwordIn } from "./credentials.ts";
-import type { Cluster, Role } from "./spec.ts";
-import { createRole, identifier, literal } from "./sql_text.ts";
+import { type Login, passwordIn, SUPERUSER } from "./credentials.ts";
+import { membersByCluster, soleManagers } from "./members.ts";
+import { type Cluster, reportFields, ROLE, type Role } from "./spec.ts";
+import { createRole, identifier, literal, PRELUDE } from "./sql_text.ts";
 
 const ATTRIBUTES = ["superuser", "createdb", "createrole", "inherit", "login", "replication", "bypassrls"] as const;
 
-/** One role that fails must not hold up the others, and no statement, with its password, may reach the log. */
-const PRELUDE = [
-  "\\set ON_ERROR_STOP off",
-  "\\set VERBOSITY terse",
-  "SET client_encoding = UTF8;",
-  "SET client_min_messages = warning;",
-  "SET log_statement = none;",
-  "SET log_min_duration_statement = -1;",
-  "SET log_min_error_statement = panic;",
-  "SET pg_stat_statements.track_utility = off;",
-  "SET pgaudit.log = none;",
-];
+/** A look-up of a Cluster's roles: its `managed.roles`, then its DatabaseRoles. */
+export function rolesByCluster(ctx: ConvertContext): (cluster: Cluster) => Role[] {
+  const membersOf = membersByCluster<Role>("DatabaseRole", ROLE, ctx);
+  return (cluster) => {
+    const inline = cluster.spec.managed?.roles ?? [];
+    const members = soleManagers(membersOf(cluster), [SUPERUSER, ...inline.map(({ name }) => name)], ctx);
+    for (const member of members) reportFields(member, "spec", member.spec, { ...ROLE, cluster: "any" }, ctx);
+    return [...inline, ...members.map(({ spec }) => spec)];
+  };
+}
 
 /** The psql script that brings roles and passwords in line with the manifests. It runs at every start. */
-export function rolesSql(cluster: Cluster, logins: Login[], ctx: ConvertContext): string {
-  const roles = cluster.spec.managed?.roles ?? [];
+export function rolesSql(cluster: Cluster, logins: Login[], roles: Role[], ctx: ConvertContext): string {
   const present = roles.filter(({ ensure }) => ensure !== "absent");
   return [
     ...PRELUDE,
@@ -32,8 +30,9 @@ export function rolesSql(cluster: Cluster, logins: Login[], ctx: ConvertContext)
   ].join("\n");
 }
 
-function setPassword(role: string, password: string | undefined): string[] {
-  return password === undefined ? [] : [`ALTER ROLE ${identifier(role)} PASSWORD ${literal(password)};`];
+function setPassword(role: string, password: Login["password"]): string[] {
+  if (password === undefined) return [];
+  return [`ALTER ROLE ${identifier(role)} PASSWORD ${password === null ? "NULL" : literal(password)};`];
 }
 
 function roleStatements(role: Role, cluster: Cluster, ctx: ConvertContext): string[] {
@@ -45,9 +44,7 @@ function roleStatements(role: Role, cluster: Cluster, ctx: ConvertContext): stri
     createRole(role.name),
     `ALTER ROLE ${name} ${attributes.join(" ")} ${limits};`,
     `COMMENT ON ROLE ${name} IS ${literal(role.comment ?? "")};`,
-    ...role.disablePassword
-      ? [`ALTER ROLE ${name} PASSWORD NULL;`]
-      : setPassword(role.name, passwordIn(secret, cluster, ctx)),
+    ...setPassword(role.name, role.disablePassword ? null : passwordIn(secret, cluster, ctx)),
   ];
 }
 

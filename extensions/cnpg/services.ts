@@ -1,11 +1,12 @@
-import { conform, type ConvertContext, type Manifest } from "@dekube/h2c";
+import type { ConvertContext, Manifest } from "@dekube/h2c";
 import { PORT } from "./credentials.ts";
-import { type Cluster, GROUP, SERVICE_TEMPLATE, type ServiceTemplate } from "./spec.ts";
+import { type Member, membersByCluster } from "./members.ts";
+import { type Cluster, SERVICE_TEMPLATE, type ServiceTemplate } from "./spec.ts";
 
 /** A Pooler whose fields have been checked. */
-export type Pooler = Manifest & { spec: { cluster: { name: string }; serviceTemplate?: ServiceTemplate } };
+export type Pooler = Member<{ serviceTemplate?: ServiceTemplate; pgbouncer?: { pg_hba?: string[] } }>;
 
-const POOLER = { "spec!": { "cluster!": { "name!": "string" }, serviceTemplate: SERVICE_TEMPLATE } } as const;
+const POOLER = { serviceTemplate: SERVICE_TEMPLATE, pgbouncer: { pg_hba: ["string"] } } as const;
 
 /** The labels by which every Service of a Cluster selects its one server. */
 export function selectorOf({ metadata }: Cluster): Record<string, string> {
@@ -24,13 +25,27 @@ export function addClusterServices(cluster: Cluster, ctx: ConvertContext): strin
 
 /** A look-up of the Poolers that name a Cluster. */
 export function poolersByCluster(ctx: ConvertContext): (cluster: Manifest) => Pooler[] {
-  const poolers = ctx.manifestsOf("Pooler", GROUP).map((pooler) => conform<Pooler>(pooler, POOLER, { in: pooler }));
-  const byCluster = Map.groupBy(poolers, ({ metadata, spec }) => `${metadata.namespace}/${spec.cluster.name}`);
-  return ({ metadata }) => byCluster.get(`${metadata.namespace}/${metadata.name}`) ?? [];
+  return membersByCluster("Pooler", POOLER, ctx);
 }
 
 /** Adds a Pooler's Service, which leads to the server itself. Returns its name. */
-export function addPoolerService({ metadata, spec }: Pooler, cluster: Cluster, ctx: ConvertContext): string {
+export function addPoolerService(pooler: Pooler, cluster: Cluster, ctx: ConvertContext): string {
+  const { metadata, spec } = pooler;
+  ctx.warn({
+    code: "field-approximated",
+    object: pooler,
+    message: "leads straight to PostgreSQL, without PgBouncer, so each client takes one of the server's connections",
+    remedy: "If clients are refused, raise max_connections in the Cluster's postgresql.parameters.",
+  });
+  if (spec.pgbouncer?.pg_hba?.length) {
+    ctx.warn({
+      code: "access-not-restricted",
+      security: true,
+      object: pooler,
+      message: "spec.pgbouncer.pg_hba is not enforced",
+      remedy: "Put these rules in the Cluster's postgresql.pg_hba.",
+    });
+  }
   return addService(metadata.name, cluster, spec.serviceTemplate ?? {}, ctx);
 }
 

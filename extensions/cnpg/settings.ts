@@ -1,4 +1,4 @@
-import { ConversionError, type ConvertContext, shellQuote } from "@dekube/h2c";
+import { ConversionError, type ConvertContext } from "@dekube/h2c";
 import type { Image } from "./image.ts";
 import type { Cluster } from "./spec.ts";
 
@@ -19,11 +19,9 @@ const RESERVED = new RegExp(
 
 /** The operator loads each of these when a parameter starts with its name. */
 const MANAGED_LIBRARIES = ["pgaudit", "pg_stat_statements", "auto_explain", "pg_failover_slots"];
-/** The libraries in the stock image that are meant to be loaded at start. */
-const STOCK_LIBRARIES = new Set(["auth_delay", "auto_explain", "passwordcheck", "pg_prewarm", "pg_stat_statements"]);
 
-/** The server's parameters, apart from those that name files. */
-export function parametersOf(cluster: Cluster, image: Image, ctx: ConvertContext): Map<string, string> {
+/** The server's parameters, apart from its libraries and those that say where it and its files are. */
+export function parametersOf(cluster: Cluster, ctx: ConvertContext): Map<string, string> {
   const parameters = new Map(Object.entries(OPERATOR_DEFAULTS));
   for (const [written, value] of Object.entries(cluster.spec.postgresql?.parameters ?? {})) {
     const name = written.toLowerCase();
@@ -35,21 +33,14 @@ export function parametersOf(cluster: Cluster, image: Image, ctx: ConvertContext
       ctx.warn({ code: "field-dropped", object: cluster, message: `${path} is not converted`, remedy });
     }
   }
-  const libraries = librariesOf(cluster, [...parameters.keys()], image, ctx);
-  if (libraries.length > 0) parameters.set("shared_preload_libraries", libraries.join());
   return parameters;
 }
 
-/** A library that is missing would stop the server from starting. */
-function librariesOf(cluster: Cluster, parameters: string[], image: Image, ctx: ConvertContext): string[] {
-  const implied = MANAGED_LIBRARIES.filter((library) => parameters.some((name) => name.startsWith(`${library}.`)));
-  const wanted = new Set([...implied, ...cluster.spec.postgresql?.shared_preload_libraries ?? []]);
-  return [...wanted].filter((library) => {
-    if (image.isOverridden || STOCK_LIBRARIES.has(library)) return true;
-    const remedy = "Set an image that has it under `overrides`.";
-    ctx.warn({ code: "field-dropped", object: cluster, message: `${image.name} lacks the library ${library}`, remedy });
-    return false;
-  });
+/** The libraries to load at start. */
+export function librariesOf({ spec: { postgresql = {} } }: Cluster): string[] {
+  const names = Object.keys(postgresql.parameters ?? {}).map((name) => name.toLowerCase());
+  const implied = MANAGED_LIBRARIES.filter((library) => names.some((name) => name.startsWith(`${library}.`)));
+  return [...new Set([...implied, ...postgresql.shared_preload_libraries ?? []])];
 }
 
 /** The content of pg_hba.conf: the Cluster's rules, then passwords for everyone, as the operator has it. */
@@ -71,8 +62,8 @@ export function hbaFile(cluster: Cluster, image: Image, hasTls: boolean, ctx: Co
   return ["local all all trust", ...rules, `host all all all ${method}`, ""].join("\n");
 }
 
-/** The arguments of initdb, quoted for the shell that the image's entrypoint passes them through. */
-export function initdbArguments({ spec }: Cluster): string {
+/** The arguments of initdb. */
+export function initdbArguments({ spec }: Cluster): string[] {
   const initdb = spec.bootstrap?.initdb ?? {};
   const flags = Object.entries({
     encoding: initdb.encoding || "UTF8",
@@ -86,6 +77,5 @@ export function initdbArguments({ spec }: Cluster): string {
     "wal-segsize": initdb.walSegmentSize,
   }).flatMap(([flag, value]) => value ? [`--${flag}=${value}`] : []);
   if (initdb.dataChecksums) flags.push("--data-checksums");
-  const words = initdb.options?.length ? initdb.options : flags;
-  return words.map(shellQuote).join(" ");
+  return initdb.options?.length ? initdb.options : flags;
 }

@@ -41,7 +41,7 @@ export interface InitDb {
   postInitApplicationSQLRefs?: SqlRefs;
 }
 
-/** An entry of `managed.roles`. */
+/** An entry of `managed.roles`, or the spec of a DatabaseRole. */
 export interface Role {
   name: string;
   ensure?: string;
@@ -64,6 +64,9 @@ export interface Role {
 export interface ClusterSpec extends Pick<Container, "env" | "envFrom" | "resources"> {
   instances?: number;
   imageName?: string;
+  imagePullSecrets?: unknown[];
+  postgresUID?: number;
+  postgresGID?: number;
   imageCatalogRef?: { kind?: string; name: string; major: number };
   inheritedMetadata?: { labels?: Record<string, string>; annotations?: Record<string, string> };
   bootstrap?: { initdb?: InitDb; recovery?: InitDb; pg_basebackup?: InitDb };
@@ -93,7 +96,10 @@ export interface ClusterSpec extends Pick<Container, "env" | "envFrom" | "resour
 /** A Cluster whose fields have been checked. */
 export type Cluster = Manifest & { spec: ClusterSpec };
 
-const each = (fields: string, shape: Shape) => Object.fromEntries(fields.split(" ").map((field) => [field, shape]));
+/** The same shape for each of these space-separated fields. */
+export function each(fields: string, shape: Shape): Record<string, Shape> {
+  return Object.fromEntries(fields.split(" ").map((field) => [field, shape]));
+}
 
 const LIST: Shape = ["string"];
 const METADATA = { name: "string", ...each("labels annotations", { "*": "string" }) } as const;
@@ -108,7 +114,7 @@ const INITDB: Record<string, Shape> = {
   dataChecksums: "boolean",
   walSegmentSize: "integer",
 };
-const ROLE: Shape = {
+export const ROLE: Record<string, Shape> = {
   ...each("name! ensure comment validUntil", "string"),
   ...each("disablePassword inherit superuser createdb createrole login replication bypassrls", "boolean"),
   passwordSecret: REFERENCE,
@@ -134,8 +140,10 @@ const MANAGED: Record<string, Shape> = {
     additional: [{ "serviceTemplate!": { ...SERVICE_TEMPLATE, "metadata!": { "name!": "string" } } }],
   },
 };
+const CERTIFICATES = { ...each("serverCASecret serverTLSSecret clientCASecret", "string"), serverAltDNSNames: LIST };
 const SPEC: Record<string, Shape> = {
-  ...each("instances startDelay", "integer"),
+  ...each("instances startDelay postgresUID postgresGID", "integer"),
+  imagePullSecrets: [{}],
   imageName: "string",
   imageCatalogRef: { kind: "string", "name!": "string", "major!": "integer" },
   inheritedMetadata: METADATA,
@@ -143,7 +151,7 @@ const SPEC: Record<string, Shape> = {
   enableSuperuserAccess: "boolean",
   superuserSecret: REFERENCE,
   postgresql: POSTGRESQL,
-  certificates: { ...each("serverCASecret serverTLSSecret clientCASecret", "string"), serverAltDNSNames: LIST },
+  certificates: CERTIFICATES,
   managed: MANAGED,
   env: [{ "name!": "string", value: "string", valueFrom: {} }],
   envFrom: [{}],
@@ -152,13 +160,13 @@ const SPEC: Record<string, Shape> = {
   ephemeralVolumesSizeLimit: { shm: "quantity" },
 };
 
-/** Fields about scheduling, storage classes, failover and the operator's own image and process. */
+/** Fields about scheduling, storage classes, failover and the operator's own process. */
 const CLUSTER_ONLY = new Set(
   `affinity description enableAlterSystem enablePDB ephemeralVolumeSource externalClusters failoverDelay imagePullPolicy
-  imagePullSecrets livenessProbeTimeout logLevel maxSyncReplicas minSyncReplicas nodeMaintenanceWindow postgresGID
-  postgresUID primaryLease primaryUpdateMethod primaryUpdateStrategy priorityClassName probes promotionTimeout
-  replicationSlots schedulerName serviceAccountName serviceAccountTemplate smartShutdownTimeout stopDelay storage
-  switchoverDelay syncReplicaElectionConstraint synchronous topologySpreadConstraints walStorage`.split(/\s+/),
+  livenessProbeTimeout logLevel maxSyncReplicas minSyncReplicas nodeMaintenanceWindow primaryLease primaryUpdateMethod
+  primaryUpdateStrategy priorityClassName probes promotionTimeout replicationSlots replicationTLSSecret schedulerName
+  serviceAccountName serviceAccountTemplate smartShutdownTimeout stopDelay storage switchoverDelay
+  syncReplicaElectionConstraint synchronous topologySpreadConstraints walStorage`.split(/\s+/),
 );
 
 const STARTS_EMPTY = "The database starts empty. Load a dump into it with psql or pg_restore.";
@@ -168,7 +176,13 @@ const REMEDIES = new Map([
   ["backup", NO_BACKUP],
   ["plugins", NO_BACKUP],
   ["monitoring", "The server has no metrics port. Add postgres_exporter under `services`."],
-  ["extensions", "Set an image that has them under `overrides`."],
+  [
+    "extensions",
+    "Choose an image that has them: the operator's `standard` ones have pgvector, its postgis ones PostGIS.",
+  ],
+  ["databaseReclaimPolicy", "Removing the manifest keeps the database. To drop it, set `ensure: absent`."],
+  ["databaseRoleReclaimPolicy", "Removing the manifest keeps the role. To drop it, set `ensure: absent`."],
+  ["clientCertificate", "Add a cert-manager Certificate with the role's name as its commonName."],
 ]);
 
 /** Checks a Cluster's fields. */
@@ -192,7 +206,7 @@ export function applicationOf({ spec: { bootstrap = {} } }: Cluster): {
   return { database, owner: method.owner || database, secretName: method.secret?.name || undefined };
 }
 
-/** Reports each field that has no effect here, those of later operator versions included. */
+/** Reports what has no effect here in a Cluster. */
 export function reportUnconverted(cluster: Cluster, ctx: ConvertContext): void {
   const { spec } = cluster;
   const sections: [string, object | undefined, object][] = [
@@ -200,17 +214,31 @@ export function reportUnconverted(cluster: Cluster, ctx: ConvertContext): void {
     ["spec.bootstrap", spec.bootstrap, { initdb: INITDB }],
     ["spec.bootstrap.initdb", spec.bootstrap?.initdb, INITDB],
     ["spec.postgresql", spec.postgresql, POSTGRESQL],
+    ["spec.certificates", spec.certificates, CERTIFICATES],
     ["spec.managed", spec.managed, MANAGED],
   ];
-  for (const [path, section = {}, known] of sections) {
-    for (const [field, value] of Object.entries(section)) {
-      if (Object.hasOwn(known, field) || CLUSTER_ONLY.has(field) || asksForNothing(value)) continue;
-      const remedy = REMEDIES.get(field) ?? "If the server needs it, set it up with SQL or under `overrides`.";
-      ctx.warn({ code: "field-dropped", object: cluster, message: `${path}.${field} is not converted`, remedy });
-    }
+  for (const [path, section = {}, known] of sections) reportFields(cluster, path, section, known, ctx);
+}
+
+/** Reports the fields of a section that are not in its shape, those of later operator versions included. */
+export function reportFields(
+  object: Manifest,
+  path: string,
+  section: object,
+  shape: object,
+  ctx: ConvertContext,
+): void {
+  for (const [field, value] of Object.entries(section)) {
+    const isKnown = Object.hasOwn(shape, field) || Object.hasOwn(shape, `${field}!`);
+    if (isKnown || CLUSTER_ONLY.has(field) || asksForNothing(field, value)) continue;
+    const remedy = REMEDIES.get(field) ?? "If the server needs it, set it up with SQL or under `overrides`.";
+    ctx.warn({ code: "field-dropped", object, message: `${path}.${field} is not converted`, remedy });
   }
 }
 
-function asksForNothing(value: unknown): boolean {
-  return typeof value === "object" ? Object.values(value!).every(asksForNothing) : !value;
+function asksForNothing(field: string, value: unknown): boolean {
+  if (typeof value !== "object") return !value || (field.endsWith("ReclaimPolicy") && value === "retain");
+  // A DatabaseRole's `clientCertificate: {}` asks for one.
+  if (field === "clientCertificate") return (value as { enabled?: boolean }).enabled === false;
+  return Object.entries(value!).every(([key, inner]) => asksForNothing(key, inner));
 }

@@ -1,13 +1,15 @@
 // deno-lint-ignore-file no-explicit-any
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { convert } from "../../mod.ts";
+import { ownParts } from "../core/converted.ts";
 import { deployment, env, secret, workload } from "../support/manifests.ts";
 import { keycloakChart, redisChart } from "./bitnami_charts.ts";
 
 async function converted(manifests: object[], config: object = {}, previous?: object) {
   const plan = await convert({ manifests, config: { depends: ["bitnami"], ...config }, previous });
   const log = plan.diagnostics.map(({ message }) => message).join("\n");
-  return { plan, services: plan.compose.services as any, log };
+  const services = Object.entries(plan.compose.services).map(([name, service]) => [name, ownParts(service)]);
+  return { plan, services: Object.fromEntries(services), log };
 }
 
 Deno.test("Redis keeps its major version under each of Bitnami's names, and look-alikes stay", async () => {

@@ -44,7 +44,7 @@ Deno.test("realms are mounted and imported at start, under names that Keycloak r
   const plan = await run([keycloak("sso"), ...realms]);
   assertEquals(plan.compose.services.sso.command, ["start", "--import-realm"]);
   assertEquals(mounted(plan, "sso", IMPORT), "configmaps/sso-realms");
-  const names = [...plan.files.keys()].filter((path) => path.startsWith("configmaps/")).map((path) =>
+  const names = [...plan.files.keys()].filter((path) => path.startsWith("configmaps/sso-realms/")).map((path) =>
     path.split("/")[2]
   );
   assertEquals(names, ["realm_2.json", "realm_3.json", "shop-realm.json"]);

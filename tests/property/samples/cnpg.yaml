@@ -35,3 +35,22 @@ spec: {
   instances: 1,
   pgbouncer: { poolMode: session, parameters: { max_client_conn: "100" } },
 }
+---
+kind: Database
+apiVersion: postgresql.cnpg.io/v1
+metadata: { name: reports, namespace: shop }
+spec:
+  cluster: { name: pg }
+  name: reports
+  owner: shop
+  template: template0
+  connectionLimit: 5
+  schemas: [{ name: raw, owner: reader }]
+  extensions: [{ name: postgres_fdw, version: "1.1", schema: raw }]
+  fdws: [{ name: plain, handler: "-", usage: [{ name: reader }] }]
+  servers: [{ name: far, fdw: postgres_fdw, options: [{ name: host, value: pg-rw }] }]
+---
+kind: DatabaseRole
+apiVersion: postgresql.cnpg.io/v1
+metadata: { name: writer, namespace: shop }
+spec: { cluster: { name: pg }, name: writer, login: true }
