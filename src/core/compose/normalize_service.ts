@@ -105,12 +105,12 @@ export function mount(value: unknown): Mount {
     return value as Mount;
   }
   // A colon after a drive letter or inside ${NAME:-default} does not separate.
-  const parts = text(value).match(/(?:^[A-Za-z]:\\|\$\{[^}]*\}|[^:])+/g) ?? [];
+  const parts = text(value).match(/(?:^[A-Za-z]:[\\/](?=.*:\/)|\$\{[^}]*\}|[^:])+/g) ?? [];
   if (parts.length === 0) throw new TypeError("holds an empty mount");
   if (parts.length === 1) return { type: "volume", target: parts[0] };
   const [source, target, modes = ""] = parts;
   const flags = modes.split(",");
-  const result: Mount = { type: /^([./~$]|[A-Za-z]:\\)/.test(source!) ? "bind" : "volume", source, target };
+  const result: Mount = { type: /^([./~$]|[A-Za-z]:[\\/])/.test(source!) ? "bind" : "volume", source, target };
   if (flags.includes("ro")) result.read_only = true;
   if (result.type === "volume") return flags.includes("nocopy") ? { ...result, volume: { nocopy: true } } : result;
   const selinux = flags.find((flag) => /^z$/i.test(flag));
