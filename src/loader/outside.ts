@@ -23,6 +23,8 @@ export interface Project {
   cache?: Cache;
   /** Gets the lines that extensions print. Default: stderr. */
   log?: (line: string) => void;
+  /** Whether h2c runs as a compiled binary. Default: what Deno says. */
+  standalone?: boolean;
 }
 
 const DEFAULT_TIMEOUT_SECONDS = 30;
@@ -62,19 +64,32 @@ function codeOf(module: Selected, project: Project): CodeSource {
 
 /** Grants go by the module's name. A class chooses its own `name`, and could take that of an extension with grants. */
 function sandboxOptions({ name, entry }: Selected, project: Project): SandboxOptions {
-  const { permissions, sandbox_timeout: timeout } = own(project.config.extensions, name) ?? {};
+  const { permissions: written, sandbox_timeout: timeout } = own(project.config.extensions, name) ?? {};
   const timeoutSeconds = timeout ?? DEFAULT_TIMEOUT_SECONDS;
   if (typeof timeoutSeconds !== "number" || !(timeoutSeconds > 0 && timeoutSeconds <= MAX_TIMEOUT_SECONDS)) {
     const problem = `must be a number of seconds, above 0 and at most ${MAX_TIMEOUT_SECONDS}`;
     throw new ConversionError(`extensions.${name}.sandbox_timeout ${problem}`, "dekube.yaml");
   }
-  const granted = parsePermissions(permissions, { in: "dekube.yaml", path: `extensions.${name}.permissions` });
+  const granted = parsePermissions(written, { in: "dekube.yaml", path: `extensions.${name}.permissions` });
+  const permissions = mergePermissions(granted, entry?.permissions);
+  if (project.standalone ?? Deno.build.standalone) checkForBinary(name, permissions);
   return {
     name,
-    permissions: forWorker(mergePermissions(granted, entry?.permissions), project.dir),
+    permissions: forWorker(permissions, project.dir),
     timeoutSeconds,
     log: project.log ?? console.error,
   };
+}
+
+/** A compiled binary's module loader reads any file without asking for permission, and imports no URL. */
+function checkForBinary(name: string, permissions: Permissions): void {
+  const otherRoute = "or run h2c with Deno or npm";
+  const problem = permissions.import
+    ? `has the \`import\` permission, but a compiled h2c imports no URL. Bundle that code into it, ${otherRoute}.`
+    : permissions.read !== true &&
+      "was not loaded: a compiled h2c cannot keep it from reading any of your files. To accept that, set " +
+        `extensions.${name}.permissions.read to true in dekube.yaml, ${otherRoute}, where it is confined.`;
+  if (problem) throw new ConversionError(`extension ${name} ${problem}`);
 }
 
 function forWorker(permissions: Permissions, projectDir: string): SandboxOptions["permissions"] {

@@ -1,67 +1,19 @@
 import { assertEquals } from "@std/assert/equals";
 import { assertMatch } from "@std/assert/match";
-import { toFileUrl } from "@std/path/to-file-url";
+import { startOutside } from "../../src/loader/outside.ts";
+import { defaultConfig } from "../../src/pacts/config.ts";
 import { parsePermissions } from "../../src/loader/permissions.ts";
 import { deployment } from "../support/manifests.ts";
 import { Folder } from "../support/cli.ts";
 import { assertFails, convertIn, convertWith, serve, transform } from "./support.ts";
-
-/** An extension that tries each expression, and puts its value or its error in the environment of `web`. */
-function attempts(expressions: Record<string, string>): string {
-  const lines = Object.entries(expressions).map(([key, expression]) =>
-    `try { results.${key} = "ok " + await (${expression}); } catch (error) { results.${key} = error.message; }`
-  );
-  return transform(`const results = services.web.environment = {};\n${lines.join("\n")}`);
-}
-
-const DENO = JSON.stringify(Deno.execPath());
-
-function everything(project: Folder, folder: string, url: string, variable: string) {
-  const path = (name: string) => JSON.stringify(project.path(`${folder}/${name}`));
-  const fileUrl = (name: string) => JSON.stringify(toFileUrl(project.path(`${folder}/${name}`)).href);
-  return {
-    read: `Deno.readTextFile(${path("note.txt")})`,
-    read_node: `(await import("node:fs")).readFileSync(${path("note.txt")}, "utf8")`,
-    read_import: `(await import(${fileUrl("code.ts")})).default`,
-    read_json: `(await import(${fileUrl("data.json")}, { with: { type: "json" } })).default`,
-    read_hidden: `(await import("data:text/javascript,export { default } from " + ${
-      JSON.stringify(fileUrl("code.ts"))
-    })).default`,
-    read_worker: `new Promise((resolve, reject) => {
-      const worker = new Worker("data:text/javascript," + ${
-      JSON.stringify(`Deno.readTextFile(${path("note.txt")}).catch((error) => [error.message]).then(postMessage)`)
-    }, { type: "module" });
-      worker.onmessage = ({ data }) => Array.isArray(data) ? reject(new Error(data[0])) : resolve(data);
-    })`,
-    write: `Deno.writeTextFile(${path("new.txt")}, "x")`,
-    env: `Deno.env.get("${variable}").length > 0`,
-    env_node: `process.env.${variable}.length > 0`,
-    net: `(await fetch("${url}/note")).text()`,
-    import: `(await import("${url}/code.js")).default`,
-  };
-}
-
-function filesIn(folder: string) {
-  return {
-    [`${folder}/note.txt`]: "text",
-    [`${folder}/code.ts`]: `export default "text"`,
-    [`${folder}/data.json`]: `"text"`,
-  };
-}
-
-function assertDenied(results: Record<string, string>, keys: string[]): void {
-  for (const key of keys) assertMatch(results[key], new RegExp(`^Requires ${key.split("_")[0]} access`), key);
-}
+import { assertDenied, attempts, DENO, everything, filesIn, theRest } from "./ways_out.ts";
 
 Deno.test("without a grant an extension can reach nothing", async () => {
   await using server = serve({ "/note": "text", "/code.js": `export default "text"` });
   using project = new Folder(filesIn("shut"));
   const tried = {
     ...everything(project, "shut", server.url, "PATH"),
-    run: `new Deno.Command(${DENO}, { args: ["-V"] }).output()`,
-    sys: `Deno.hostname()`,
-    ffi: `Deno.dlopen(${JSON.stringify(project.path("shut/note.txt"))}, {})`,
-    net_listen: `Deno.listen({ hostname: "127.0.0.1", port: 0 })`,
+    ...theRest(project),
   };
   const escalate = `new Worker("data:text/javascript,", { type: "module", deno: { permissions: { read: true } } })`;
   const ask = `(await Deno.permissions.request({ name: "read" })).state`;
@@ -162,4 +114,19 @@ Deno.test("a grant may be one name, or YAML's yes or no", () => {
   const parse = (value: unknown) => parsePermissions(value, { in: "dekube.yaml", path: "permissions" });
   assertEquals(parse({ env: "HOME", net: "yes", read: "no", write: "false" }), { env: ["HOME"], net: true });
   assertEquals(parse([]), {});
+});
+
+Deno.test("a compiled binary runs an outside extension only once it may read everything", async () => {
+  using folder = new Folder({ "probe.ts": transform("") });
+  const start = (permissions) => {
+    const module = { name: "probe", from: "folder", local: { file: folder.path("probe.ts"), root: folder.dir } };
+    const config = { ...defaultConfig(), extensions: { probe: { permissions } } };
+    return startOutside([module], { dir: folder.dir, config, lock: { extensions: {} }, standalone: true });
+  };
+  for (const permissions of [{}, { read: ["."] }]) {
+    await assertFails(start(permissions), /probe.permissions.read to true/);
+  }
+  await assertFails(start({ read: true, import: ["example.com"] }), /imports no URL/);
+  using sandbox = (await start({ read: true })).sandboxes[0];
+  assertEquals(sandbox.extensions.length, 1);
 });

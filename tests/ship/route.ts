@@ -6,6 +6,8 @@ import { convert } from "../../mod.ts";
 import { resolveDistribution } from "../../src/loader/distribution.ts";
 import { OFFICIAL_REGISTRY } from "../../src/loader/registry.ts";
 import { run, type RunOptions, type RunResult, succeeded } from "../e2e/support/process.ts";
+import { serve } from "../loader/support.ts";
+import { assertDenied, attempts, everything, filesIn, theRest } from "../loader/ways_out.ts";
 import { STACKS } from "../property/stacks.ts";
 import { assertRefused, Folder } from "../support/cli.ts";
 
@@ -13,6 +15,8 @@ import { assertRefused, Folder } from "../support/cli.ts";
 export interface Route {
   command: string[];
   env?: Record<string, string>;
+  /** A compiled binary runs an outside extension only when that may read every file. */
+  binary?: boolean;
 }
 
 export const POD = {
@@ -84,12 +88,12 @@ export async function checkBasics(t: Deno.TestContext, route: Route): Promise<vo
   });
 
   await t.step("runs a local extension in the sandbox, with what it was granted and no more", async () => {
-    const extensions = { probe: { permissions: { env: ["PATH"] } } };
+    const extensions = { probe: { permissions: { env: ["PATH"], read: route.binary ?? false } } };
     using folder = new Folder({ "pod.yaml": POD, "dekube.yaml": { extensions }, ...PROBE });
     succeeded(await h2c(route, folder, ["manage", "install", "./probe"]), "manage install");
     await report(route, folder, ["pod.yaml", ...FULL]);
-    const { ENGINE, ...attempts } = folder.yaml().services.web.environment;
-    assertEquals(attempts, { READ: "NotCapable", ENV: "allowed" });
+    const { ENGINE, ...results } = folder.yaml().services.web.environment;
+    assertEquals(results, { READ: route.binary ? "allowed" : "NotCapable", ENV: "allowed" });
     assertStringIncludes(ENGINE, "busybox");
   });
 }
@@ -115,6 +119,21 @@ export async function checkEverything(t: Deno.TestContext, route: Route): Promis
     }
   });
 
+  await t.step("lets an extension out of the sandbox in none of the ways that the docs list", async () => {
+    await using server = serve({ "/note": "text", "/code.js": `export default "text"` });
+    using folder = new Folder({ "pod.yaml": POD, ...filesIn("shut") });
+    const tried = { ...everything(folder, "shut", server.url, "PATH"), ...theRest(folder) };
+    folder.write({ ".dekube/extensions/probe.ts": attempts(tried) });
+    if (route.binary) {
+      assertRefused(await h2c(route, folder, ["pod.yaml", ...FULL]), "probe.permissions.read");
+      folder.write({ "dekube.yaml": { extensions: { probe: { permissions: { read: true } } } } });
+    }
+    await report(route, folder, ["pod.yaml", ...FULL]);
+    const results = folder.yaml().services.web.environment;
+    assertDenied(results, Object.keys(tried).filter((key) => !route.binary || !/^(read|import)/.test(key)));
+    assertEquals([results.import.startsWith("ok "), server.requests], [false, []]);
+  });
+
   await t.step("has its other commands", async () => {
     using folder = new Folder();
     const output = async (...args: string[]) => succeeded(await h2c(route, folder, args), args.join(" "));
@@ -123,6 +142,7 @@ export async function checkEverything(t: Deno.TestContext, route: Route): Promis
     assertStringIncludes(await output("manage", "list"), "swarm");
     await output("manage", "new", "converter", "fresh");
     assertEquals(JSON.parse(folder.read("fresh/deno.json")).links, undefined);
+    if (route.binary) folder.write({ "dekube.yaml": { extensions: { fresh: { permissions: { read: true } } } } });
     const { services } = await report(route, folder, ["fresh/example.json", "--extensions-dir", "fresh", ...FULL]);
     assert(services.length > 0);
   });

@@ -21,7 +21,9 @@ assert(files.length > 0, `Nothing to try on ${Deno.build.target}. Usage: deno ta
 
 for (const file of files) {
   Deno.test(basename(file), async (t) => {
-    const route = { command: file.endsWith(".js") ? [Deno.execPath(), ...RUN_FLAGS, file] : [file] };
+    const route = file.endsWith(".js")
+      ? { command: [Deno.execPath(), ...RUN_FLAGS, file] }
+      : { command: [file], binary: true };
     const distribution = basename(file).replace(/^h2c-/, "").replace(ENDING, "");
     await t.step(`is ${distribution}`, () => checkDistribution(route, packageInfo.version, distribution));
     await checkEverything(t, route);

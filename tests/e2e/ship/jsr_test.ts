@@ -5,7 +5,7 @@ import { STACKS } from "../../property/stacks.ts";
 import { checkEverything, h2c, POD, report } from "../../ship/route.ts";
 import { assertRefused, Folder, ROOT } from "../../support/cli.ts";
 import { run, succeeded } from "../support/process.ts";
-import type { Registry } from "./registry_format.ts";
+import { Registry } from "./registry.ts";
 import { checkRenderers } from "./support.ts";
 
 Deno.test("the package, published to a JSR on loopback", async (t) => {
@@ -37,6 +37,20 @@ Deno.test("the package, published to a JSR on loopback", async (t) => {
     );
     assertEquals(broken, []);
   });
+
+  await t.step("in its first day, Deno takes it only with the flag that the install page gives", async () => {
+    const [flag] = /--min-dep-age=0/.exec(Deno.readTextFileSync(`${ROOT}docs/installing.md`))!;
+    const version = (...flags: string[]) =>
+      run(Deno.execPath(), ["run", "-A", "--reload=jsr:@dekube/h2c", ...flags, "jsr:@dekube/h2c", "--version"], {
+        cwd: home.dir,
+        env,
+      });
+    const refused = await version();
+    assert(refused.code !== 0 && /minimum dependency/i.test(refused.stderr), refused.stderr);
+    assertEquals(succeeded(await version(flag), "deno run"), `h2c ${packageInfo.version}\n`);
+  });
+  registry.createdAt = new Date(Date.now() - 2 * 86_400_000);
+  Deno.removeSync(home.path("deno_dir/remote"), { recursive: true });
 
   const route = { command: [Deno.execPath(), "run", "-A", "jsr:@dekube/h2c"], env };
   await checkEverything(t, route);

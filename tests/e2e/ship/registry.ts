@@ -13,7 +13,9 @@ const MEDIA_TYPES: Record<string, string> = { ts: "text/typescript", js: "text/j
 export class Registry implements AsyncDisposable {
   /** The files of the published version, by path. */
   readonly published = new Map<string, Uint8Array>();
-  readonly #served = new Map<string, Uint8Array | string>();
+  /** When that version was published. */
+  createdAt = new Date();
+  readonly #served = new Map<string, Uint8Array | string | (() => string)>();
   readonly #server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => this.#answer(request));
   readonly url = `http://127.0.0.1:${this.#server.addr.port}/`;
 
@@ -29,7 +31,8 @@ export class Registry implements AsyncDisposable {
       return Response.json({ id: "1", status: "success", error: null });
     }
     if (pathname.startsWith("/api/") && !version) return Response.json({});
-    const body = pathname.startsWith("/@std/") ? await fromUpstream(pathname) : this.#served.get(pathname);
+    const found = pathname.startsWith("/@std/") ? await fromUpstream(pathname) : this.#served.get(pathname);
+    const body = typeof found === "function" ? found() : found;
     if (body === undefined) return Response.json({ code: "notFound", message: "not found" }, { status: 404 });
     return new Response(body as BodyInit, { headers: { "content-type": MEDIA_TYPES[pathname.split(".").pop()!] } });
   }
@@ -47,7 +50,10 @@ export class Registry implements AsyncDisposable {
     }
     const { exports } = JSON.parse(folder.read("files/deno.json"));
     this.#served.set(`${name}/${version}_meta.json`, JSON.stringify({ manifest, exports }));
-    this.#served.set(`${name}/meta.json`, JSON.stringify({ latest: version, versions: { [version]: {} } }));
+    this.#served.set(
+      `${name}/meta.json`,
+      () => JSON.stringify({ latest: version, versions: { [version]: { createdAt: this.createdAt } } }),
+    );
   }
 }
 
