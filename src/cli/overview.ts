@@ -21,7 +21,7 @@ export function accessOf({ urls, unresolvedHosts, ownCa, ports, logins }: Access
 }
 
 /** The overview of a plan that is in this report. `composeFile` is a name in the output folder. */
-export function overviewOf(plan: Plan & { proxy?: string }, report: Report, composeFile: string): Overview {
+export function overviewOf(plan: Plan, report: Report, composeFile: string): Overview {
   const { pods, helpers, services, proxy, diagnostics } = plan;
   const objects = new Set([...pods.map(({ object }) => object), ...services]);
   const warnings = diagnostics.filter(({ severity, object }) => severity !== "note" && object && objects.has(object));
@@ -29,7 +29,7 @@ export function overviewOf(plan: Plan & { proxy?: string }, report: Report, comp
 }
 
 /** The fields of the report that a plan gives. */
-export function reportedOf(plan: Plan & Partial<Access>): Partial<Report> {
-  const { services, pods, helpers, urls, unresolvedHosts = [], ownCa = false, ports, ignored } = plan;
+export function reportedOf(plan: Plan): Partial<Report> {
+  const { services, pods, helpers, urls, unresolvedHosts, ownCa, ports, ignored } = plan;
   return { services, pods, helpers, urls, unresolvedHosts, ownCa, ports, ignored };
 }
