@@ -1,4 +1,4 @@
-import { conform, type ConvertContext, type Manifest, type PodSpec, type PodTemplate } from "@dekube/h2c";
+import { conform, type ConvertContext, type Manifest, type Pod, type PodSpec, type PodTemplate } from "@dekube/h2c";
 
 /** A rule of a Role or ClusterRole. `role` stands for all the rules of one that is not in the manifests. */
 export type Right = { apiGroups?: string[]; resources?: string[]; verbs?: string[]; role?: string };
@@ -7,6 +7,9 @@ type Binding = {
   subjects?: { kind?: string; name?: string; namespace?: string }[];
   roleRef?: { kind?: string; name?: string };
 };
+
+/** No program stops for an event that it cannot record, and the others are checked at admission. */
+const HARMLESS = ["events", "podsecuritypolicies", "securitycontextconstraints"];
 
 const BINDING = {
   subjects: [{ kind: "string", name: "string", namespace: "string" }],
@@ -43,6 +46,34 @@ export function rightsOf(ctx: ConvertContext): (manifest: Manifest, template: Po
   };
 }
 
+/** Returns a look-up of the rights that still suggest that a pod calls the API, once extensions have done their part. */
+export function unmetRights(ctx: ConvertContext): (pod: Pod) => Right[] {
+  const rights = rightsOf(ctx);
+  // A chart's pods often share one account, whose rights are there for only one of them.
+  const answered = new Map<string, Set<string>>();
+  for (const pod of ctx.pods.filter(({ apiAnswered }) => apiAnswered)) {
+    answered.set(accountOf(pod), new Set([...answered.get(accountOf(pod)) ?? [], ...pod.apiAnswered!]));
+  }
+  return (pod) =>
+    (pod.manifest ? rights(pod.manifest, pod) : []).flatMap((right) => unmetPart(right, answered.get(accountOf(pod))));
+}
+
+/** A right without the resources that are harmless, or that are only read and have been answered for. */
+function unmetPart(right: Right, answered?: Set<string>): Right[] {
+  const { role, resources = [], verbs = [] } = right;
+  if (role) return role === "ClusterRole view" && answered ? [] : [right];
+  const isRead = answered && onlyReads(right);
+  const left = resources.filter((resource) => {
+    const [base] = resource.split("/");
+    return !HARMLESS.includes(base) && !(isRead && (base === "*" || answered.has(base)));
+  });
+  return left.length > 0 ? [{ resources: left, verbs }] : [];
+}
+
+export function onlyReads({ verbs = [] }: Right): boolean {
+  return verbs.every((verb) => verb === "get" || verb === "list" || verb === "watch");
+}
+
 /** Returns a test for a workload whose service account has been given rights: it means to call the API. */
 export function apiAccessTest(ctx: ConvertContext): (manifest: Manifest, template: PodTemplate) => boolean {
   const rights = rightsOf(ctx);
@@ -50,7 +81,7 @@ export function apiAccessTest(ctx: ConvertContext): (manifest: Manifest, templat
 }
 
 /** A pod's service account, as a key. */
-export function accountOf({ namespace, spec }: { namespace?: string; spec: PodSpec }): string {
+function accountOf({ namespace, spec }: { namespace?: string; spec: PodSpec }): string {
   return keyOf({ name: spec.serviceAccountName || spec.serviceAccount || "default", namespace });
 }
 
@@ -65,13 +96,4 @@ export function tokenVolumes({ volumes = [] }: PodSpec): string[] {
 
 function keyOf({ name, namespace }: { name: string; namespace?: string }, clusterWide = false): string {
   return clusterWide ? name : `${namespace}/${name}`;
-}
-
-export function warnOfApiAccess(manifest: Manifest, ctx: ConvertContext): void {
-  ctx.warn({
-    code: "kubernetes-api",
-    object: manifest,
-    message: "has rights on the Kubernetes API, which does not exist here",
-    remedy: "If it cannot run without the API, list it under `exclude`.",
-  });
 }

@@ -7,11 +7,8 @@ import {
   type PodContainer,
   Transform,
 } from "@dekube/h2c";
-import { accountOf, type Right, rightsOf, tokenVolumes } from "./api_access.ts";
+import { onlyReads, type Right, tokenVolumes, unmetRights } from "./api_access.ts";
 
-const READING = ["get", "list", "watch"];
-/** No program stops for an event that it cannot record, and the others are checked at admission. */
-const HARMLESS = ["events", "podsecuritypolicies", "securitycontextconstraints"];
 const RESOURCES_SHOWN = 6;
 /** What the image or the command of a container looks like when calling the API is all that it does. */
 const API_TOOL = /kubectl|k8s-sidecar|k8s-wait-for|kube-rbac-proxy|leader-elector|certgen|kubernetes-entrypoint/;
@@ -22,32 +19,12 @@ export class ApiAccessTransform extends Transform {
   override priority = 8500;
 
   transform(_services: Record<string, ComposeService>, _entries: IngressEntry[], ctx: ConvertContext): void {
-    const rights = rightsOf(ctx);
-    // A chart's pods often share one account, whose rights are there for only one of them.
-    const answered = new Map<string, Set<string>>();
-    for (const pod of ctx.pods.filter(({ apiAnswered }) => apiAnswered)) {
-      answered.set(accountOf(pod), new Set([...answered.get(accountOf(pod)) ?? [], ...pod.apiAnswered!]));
-    }
+    const rightsLeft = unmetRights(ctx);
     for (const pod of ctx.pods) {
-      if (pod.skipped || pod.member || !pod.manifest) continue;
-      const unmet = rights(pod.manifest, { spec: pod.spec }).flatMap((right) =>
-        unmetPart(right, answered.get(accountOf(pod)))
-      );
+      const unmet = pod.skipped || pod.member ? [] : rightsLeft(pod);
       if (unmet.length > 0) warn(pod, unmet, ctx);
     }
   }
-}
-
-/** A right without the resources that are harmless, or that are only read and have been answered for. */
-function unmetPart(right: Right, answered?: Set<string>): Right[] {
-  const { role, resources = [], verbs = [] } = right;
-  if (role) return role === "ClusterRole view" && answered ? [] : [right];
-  const onlyReads = answered && verbs.every((verb) => READING.includes(verb));
-  const left = resources.filter((resource) => {
-    const [base] = resource.split("/");
-    return !HARMLESS.includes(base) && !(onlyReads && (base === "*" || answered.has(base)));
-  });
-  return left.length > 0 ? [{ resources: left, verbs }] : [];
 }
 
 function warn(pod: Pod, rights: Right[], ctx: ConvertContext): void {
@@ -92,10 +69,10 @@ function remedyFor({ manifest, containers }: Pod, callers: Required<PodContainer
 }
 
 function describeRights(rights: Right[]): string {
-  const byVerbs = Map.groupBy(rights, ({ role, verbs = [] }) => {
-    if (role) return `those of ${role}`;
-    return verbs.every((verb) => READING.includes(verb)) ? "read" : "change";
-  });
+  const byVerbs = Map.groupBy(
+    rights,
+    (right) => right.role ? `those of ${right.role}` : onlyReads(right) ? "read" : "change",
+  );
   return Array.from(byVerbs, ([what, group]) => {
     const all = [...new Set(group.flatMap(({ resources = [] }) => resources))].map((each) =>
       each.replace(/^\*$/, "anything")
