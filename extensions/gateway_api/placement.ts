@@ -9,8 +9,10 @@ export type Place = {
   hostname: string;
   except: string[];
   refusals: string[];
-  only?: Scheme;
-  httpsOnly?: boolean;
+  /** The route's one scheme, if it has only one. */
+  scheme?: Scheme;
+  /** Whether the host has listeners for the other scheme too. Otherwise the route stands in for them. */
+  isShared?: boolean;
   tlsSecret?: string;
 };
 
@@ -35,11 +37,15 @@ export class Placement {
       const common = { hostname, ...tlsSecret && { tlsSecret } };
       if (plain && secure) {
         if (JSON.stringify(plain) === JSON.stringify(secure)) return [{ ...common, ...plain }];
-        return [{ ...common, ...plain, only: "http" }, { ...common, ...secure, only: "https" }];
+        return [{ ...common, ...plain, scheme: "http", isShared: true }, {
+          ...common,
+          ...secure,
+          scheme: "https",
+          isShared: true,
+        }];
       }
-      const place = { ...common, ...(plain ?? secure)! };
-      if (all.some((one) => this.#hasOtherScheme(one))) return [{ ...place, only: all[0].scheme }];
-      return [{ ...place, ...secure && { httpsOnly: true } }];
+      const isShared = all.some((one) => this.#hasOtherScheme(one));
+      return [{ ...common, ...(plain ?? secure)!, scheme: all[0].scheme, isShared }];
     });
   }
 
@@ -69,17 +75,18 @@ export class Placement {
 
 /** An entry at one of its route's places, unless it has no use there. */
 export function placed(entry: IngressEntry, place: Place, ctx: ConvertContext): IngressEntry[] {
-  const { hostname, except, refusals, httpsOnly, tlsSecret } = place;
+  const { hostname, except, refusals, isShared, tlsSecret } = place;
   const { scheme: to, host = hostname, port } = entry.redirect ?? {};
   // On HTTPS, a redirect that changes nothing but the scheme would never end.
   const upgrades = to === "https" && host === hostname && !port && !entry.rewrites && !entry.stripPrefix;
-  if (upgrades && (httpsOnly || place.only === "https")) return [];
-  const scheme = upgrades ? "http" : place.only;
+  if (upgrades && place.scheme === "https") return [];
+  const staysPlain = upgrades || (to === "https" && place.scheme === "http");
+  const scheme = staysPlain ? "http" : isShared ? place.scheme : undefined;
   const result: IngressEntry = {
     ...entry,
     host: entryHost(hostname),
     match: { ...entry.match, ...scheme && { scheme }, ...except.length > 0 && { exceptHosts: except.map(entryHost) } },
-    ...httpsOnly && { httpsOnly },
+    ...place.scheme === "https" && !isShared && { httpsOnly: true },
     ...tlsSecret && { tlsSecret },
   };
   for (const reason of refusals) refuseRoute(result, { reason }, ctx);

@@ -33,9 +33,8 @@ export class Policies {
   constructor(ctx: ConvertContext) {
     const kinds = [...ctx.manifests.keys()].filter((kind) => kind.endsWith("Policy") && kind !== "BackendTLSPolicy");
     for (const policy of kinds.flatMap((kind) => ctx.manifestsOf(kind))) {
-      const given = Object.keys(policy.spec ?? {}).some((field) => Object.hasOwn(SPEC, field));
-      if (!given || !(RESTRICTING_KIND.test(policy.kind) || restricts(policy.spec))) continue;
-      for (const target of targetsOf(policy, ctx)) {
+      if (!RESTRICTING_KIND.test(policy.kind) && !restricts(policy.spec)) continue;
+      for (const target of [...targetsOf(policy, ctx), ...byPodLabel(policy)]) {
         if (target.kind === "Service" && MESH.test(policy.apiVersion ?? "")) continue;
         const key = keyOf(policy, target);
         this.#byTarget.set(key, [...this.#byTarget.get(key) ?? [], { policy, section: target.sectionName }]);
@@ -57,7 +56,7 @@ function restricts(value: unknown, depth = 0): boolean {
 }
 
 function targetsOf(policy: Manifest, ctx: ConvertContext): SectionRef[] {
-  const { targetRef, targetRefs = [], targetSelectors = [] } = conform<Spec>(policy.spec, SPEC, {
+  const { targetRef, targetRefs = [], targetSelectors = [] } = conform<Spec>(policy.spec ?? {}, SPEC, {
     in: policy,
     path: "spec",
   });
@@ -71,4 +70,11 @@ function targetsOf(policy: Manifest, ctx: ConvertContext): SectionRef[] {
     ...targetRefs,
     ...selected.map(({ kind, metadata: { name } }) => ({ kind, name })),
   ];
+}
+
+/** Istio's policies may select a Gateway's pods instead. */
+function byPodLabel({ spec }: Manifest): SectionRef[] {
+  const labels = (spec as { selector?: LabelSelector } | undefined)?.selector?.matchLabels;
+  const name = labels?.["gateway.networking.k8s.io/gateway-name"] ?? labels?.["istio.io/gateway-name"];
+  return typeof name === "string" ? [{ name }] : [];
 }

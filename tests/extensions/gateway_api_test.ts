@@ -93,6 +93,7 @@ Deno.test("whatever restricts a route's clients closes it, and nothing else does
     policy("SecurityPolicy", { targetSelectors: [{ kind: "HTTPRoute" }], basicAuth: {} }),
     policy("ClientTrafficPolicy", { ...on("Gateway", "main", { sectionName: "web" }), tls: { clientValidation: {} } }),
     policy("AuthPolicy", { targetRef: { kind: "HTTPRoute", name: "shop" } }),
+    policy("AuthorizationPolicy", { selector: { matchLabels: { "gateway.networking.k8s.io/gateway-name": "main" } } }),
     policy("GCPBackendPolicy", { ...on("Service", "web"), default: { iap: {} } }),
   ];
   const harmless = [

@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import * as fc from "fast-check";
 import { selectionsOf } from "../../extensions/traefik/matchers.ts";
 import { ConversionError, convert } from "../../mod.ts";
@@ -210,6 +210,19 @@ Deno.test("the dashboard's route and child routes are reported and not served", 
     const plan = await run(ingressRoute("shop", [["PathPrefix(`/api`)", "web"]], spec));
     assertEquals([plan.ingressEntries, plan.diagnostics.map(({ code }) => code)], [[], ["route-not-attached"]]);
   }
+});
+
+Deno.test("a rule follows `replacements` and `proxy.also_allow`", async () => {
+  const rule = "HostRegexp(`^v[0-9]\\.shop\\.test$`) && ClientIP(`192.0.2.1`)";
+  const manifests = [...app("web"), ingressRoute("shop", [[rule, "web"]])];
+  assertEquals(messages(await run(manifests[2]), "client-address").length, 1);
+  const replacements = [{ old: "shop.test", new: "store.test" }];
+  const plan = await convert({
+    manifests,
+    config: { depends: ["traefik"], replacements, proxy: { also_allow: ["::1"] } },
+  });
+  assertStringIncludes(plan.files.get("Caddyfile").content, "^v[0-9]\\.store\\.test$");
+  assertStringIncludes(plan.files.get("Caddyfile").content, "client_ip 192.0.2.1 ::1");
 });
 
 Deno.test("a retyped field is a located error", async () => {
