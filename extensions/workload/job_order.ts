@@ -6,7 +6,7 @@ import {
   type Pod,
   Transform,
 } from "@dekube/h2c";
-import { apiAccessTest } from "./api_access.ts";
+import { unmetRights } from "./api_access.ts";
 import { orderHooks } from "./hooks.ts";
 
 type Services = Record<string, ComposeService>;
@@ -23,12 +23,8 @@ export class JobOrderTransform extends Transform {
     );
     if (jobs.length === 0) return;
     // A hook that needs the API will fail, and must not keep the others from running.
-    const callsApi = apiAccessTest(ctx);
-    orderHooks(
-      jobs.filter(({ manifest, spec, apiAnswered }) => apiAnswered || !callsApi(manifest!, { spec })),
-      services,
-      ctx,
-    );
+    const rightsLeft = unmetRights(ctx);
+    orderHooks(jobs.filter((pod) => rightsLeft(pod).length === 0), services, ctx);
     awaitJobs(jobs, services, ctx);
   }
 }

@@ -23,7 +23,9 @@ export class Needs {
     // A set's iteration also visits what is added meanwhile.
     for (const pod of found) {
       const awaited = this.#servicesOf(pod).flatMap(({ depends_on = {} }) => Object.keys(depends_on));
-      for (const name of awaited) if (this.#podOf.has(name)) found.add(this.#podOf.get(name)!);
+      for (const name of [...awaited, ...pod.follows ?? []]) {
+        if (this.#podOf.has(name)) found.add(this.#podOf.get(name)!);
+      }
       for (const other of this.#namedBy(pod)) found.add(other);
     }
     return found;
