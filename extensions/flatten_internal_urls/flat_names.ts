@@ -8,6 +8,7 @@ export class FlatNames {
   /** By the domain of a set's members, whether each member's flat name is its first label. */
   readonly #memberDomains = new Map<string, boolean>();
   readonly #narrowed = new Set<string>();
+  readonly #records = new Set<string>();
 
   constructor(services: Record<string, ComposeService>, ctx: ConvertContext) {
     this.#ctx = ctx;
@@ -49,8 +50,22 @@ export class FlatNames {
     return this.#memberDomains.get(domain) ?? false;
   }
 
-  /** Warns about the names in use that led to several pods. */
+  /** Notes the name of an SRV record, if it is a Service's. Its targets are aliases. */
+  noteRecord(name: string, namespace?: string): void {
+    if (this.has(name.split(".").slice(2).join("."), namespace)) this.#records.add(name);
+  }
+
+  /** Warns about the names in use that lose something. */
   report(): void {
+    if (this.#records.size > 0) {
+      this.#ctx.warn({
+        code: "field-approximated",
+        message: `without aliases the targets of these SRV records do not resolve: ${
+          [...this.#records].sort().join(", ")
+        }`,
+        remedy: "List the pods' host names and ports under `overrides`.",
+      });
+    }
     if (this.#narrowed.size === 0) return;
     this.#ctx.warn({
       code: "field-approximated",

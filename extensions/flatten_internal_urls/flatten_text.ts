@@ -9,6 +9,7 @@ export interface Place {
 }
 
 const WORD = /[\w.-]+/g;
+const SRV_NAME = /^_[\w-]+\._(tcp|udp)\./;
 const QUALIFIED = /\.svc(\.cluster\.local)?$/i;
 /** As much of the surroundings as any of the patterns below needs. */
 const REACH = 600;
@@ -27,6 +28,7 @@ export function flattenText(text: string, names: FlatNames, { namespace, before 
     // The dash of ${NAME:-default}, and a closing dot, are no part of the name.
     const start = word[0] === "-" && text[at - 1] === ":" ? 1 : 0;
     const name = word.slice(start).replace(/\.$/, "");
+    if (SRV_NAME.test(name)) names.noteRecord(name, namespace);
     const dot = name.indexOf(".");
     const inDomain = dot >= 0 && names.isMemberDomain(name.slice(dot + 1));
     if (!inDomain && !names.has(name, namespace)) return word;

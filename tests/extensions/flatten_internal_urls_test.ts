@@ -87,3 +87,12 @@ Deno.test("an HTTPS upstream is still asked for its cluster name", async () => {
   ]]);
   assertStringIncludes(plan.files.get("Caddyfile")!.content as string, "server:8080");
 });
+
+Deno.test("an SRV record, whose targets are aliases, is reported", async () => {
+  const client = deployment("shop/client", { env: env({ PEERS: "dnssrv+_sql._tcp.members.shop.svc" }) });
+  const { plan } = await converted([...STACK, client]);
+  assertStringIncludes(
+    plan.diagnostics.map(({ message }) => message).join(),
+    "not resolve: _sql._tcp.members.shop.svc",
+  );
+});

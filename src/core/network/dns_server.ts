@@ -75,8 +75,9 @@ export function addDnsServer(ctx: Context): DnsServer | undefined {
 function gateOf(ctx: Context, resolved: ResolvedService): Gate | undefined {
   if (resolved.pods.length < 2 || ctx.network.publishesUnready(resolved.service)) return undefined;
   const pods = resolved.pods.filter((pod) => lasts(pod) && aliasesOf(ctx, pod).length > 0);
-  const members = pods.filter(({ member }) => member !== undefined);
-  if (members.length < 2 || !members.some((pod) => reportingServices(ctx, pod).length > 0)) return undefined;
+  const sets = Map.groupBy(pods.filter(({ member }) => member !== undefined), ({ manifest }) => manifest);
+  const members = sets.values().find((set) => set.length > 1 && set.some((pod) => reportingServices(ctx, pod).length));
+  if (!members) return undefined;
   // A transform may have moved the Service's names to a proxy, which then has a name of its own for the pods.
   const [others, last] = members.slice(-2).map((pod) => aliasesOf(ctx, pod));
   const names = last.filter((name) =>

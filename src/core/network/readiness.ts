@@ -27,11 +27,13 @@ export function reportingServices(ctx: Context, pod: Pod): string[] {
 
 /** Makes a container's healthcheck leave its result for the DNS server. */
 export function reportReadiness(ctx: Context, name: string, service: ComposeService): void {
-  const { test: [form, ...words] = [], retries = 3 } = service.healthcheck ?? {};
+  const { test: [form, ...words] = [], retries = 3, timeout = "" } = service.healthcheck ?? {};
   const script = mountScript("ready.sh", READY_SH, ctx);
   const probe = form === "CMD-SHELL" ? ["/bin/sh", "-c", ...words] : words;
   const test = ["CMD", ...scriptCommand("run.sh"), "ready", `${name}:${retries}`, ...probe];
-  service.healthcheck = { ...service.healthcheck, test };
+  // The script takes time that the kubelet does not.
+  const longer = /^\d+s$/.test(timeout) && { timeout: `${parseInt(timeout) + 1}s` };
+  service.healthcheck = { ...service.healthcheck, test, ...longer };
   service.volumes = [...service.volumes ?? [], script, readinessMount(ctx)];
 }
 

@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 import { assert, assertEquals } from "@std/assert";
 import { Transform } from "../../../mod.ts";
-import { deployment, env, service } from "../../support/manifests.ts";
+import { deployment, env, metadata, service } from "../../support/manifests.ts";
 import { converted } from "../converted.ts";
 import { ASKS, members, ownerOf, reader, READY } from "./cluster.ts";
 
@@ -25,7 +25,7 @@ Deno.test("there is a DNS server only for readiness, records that Docker lacks, 
   const content = [
     [members(), db({ publishNotReadyAddresses: true })],
     [members({ livenessProbe: READY.readinessProbe }), db()],
-    [members(READY, { replicas: 1 }), db()],
+    [members(READY, { replicas: 1 }), { ...members(READY, { replicas: 1 }), metadata: metadata("shop/two") }, db()],
     [members(READY, { podManagementPolicy: "Parallel" }), db({ selector: one })],
     ...["root /srv/www; k8s.pod.name", "mongodb+srv://u@cluster.example.net", "_ldap._tcp.example.com"]
       .map((text) => reader(text)),

@@ -41,6 +41,7 @@ watch() {
   cat 3<>"$1.pipe" <"$1.pipe" 3>&-
   while :; do
     printf '%-9d\n' 0 1<>"$1"
+    rm -f "$1.holder"
     kill -USR1 $$
     cat "$1.pipe"
   done

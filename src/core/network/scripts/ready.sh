@@ -1,9 +1,10 @@
 #!/bin/sh
 # Usage: ready.sh NAME:THRESHOLD PROBE...
 # Runs a container's readiness probe, and leaves the result where the DNS server reads it:
-#   NAME       above 0 while the container is ready; it counts down the failures that may still come
-#   NAME.seen  1 once it has been ready
-#   NAME.pipe  held open for as long as the container runs, so that its end is known at once
+#   NAME         above 0 while the container is ready; it counts down the failures that may still come
+#   NAME.seen    1 once it has been ready
+#   NAME.pipe    held open for as long as the container runs, so that its end is known at once
+#   NAME.holder  the process that holds it; the server removes this file when it has ended
 busybox=/.h2c/busybox
 state=/.h2c-ready/${1%:*}
 threshold=${1##*:}
@@ -14,13 +15,16 @@ shift
 record() { printf '%-9d\n' "$1" 1<>"$state"; }
 
 mask=$(umask)
-umask 0
-[ -p "$state.pipe" ] || $busybox mkfifo "$state.pipe" 2>/dev/null
-left=0 holder=0
-[ -s "$state.holder" ] && read -r holder <"$state.holder"
-if $busybox test "/proc/$holder/fd/3" -ef "$state.pipe"; then
+left=0 holder=''
+if [ -s "$state.holder" ]; then
+  read -r holder <"$state.holder"
+  # A container of `docker compose run` has the same healthcheck, and must not speak for the pod's own.
+  $busybox test "/proc/$holder/ns/mnt" -ef /proc/self/ns/mnt -a "/proc/$holder/fd/3" -ef "$state.pipe" || exec "$@"
   read -r left <"$state"
-else
+fi
+umask 0
+if [ -z "$holder" ]; then
+  [ -p "$state.pipe" ] || $busybox mkfifo "$state.pipe" 2>/dev/null
   $busybox sleep 2147483647 3<>"$state.pipe" </dev/null >/dev/null 2>&1 &
   echo $! >"$state.holder"
 fi
