@@ -80,5 +80,8 @@ export const MULTIARCH = `${Deno.build.arch}-linux-gnu`;
 
 /** The `LD_LIBRARY_PATH` for programs in an unpacked folder. */
 export function libraryPath(root: string): string {
-  return `${root}/usr/lib/${MULTIARCH}:${root}/lib/${MULTIARCH}`;
+  // Chromium needs libpulse, which names its own folder by an absolute path.
+  return [`usr/lib/${MULTIARCH}`, `lib/${MULTIARCH}`, `usr/lib/${MULTIARCH}/pulseaudio`].map((path) =>
+    `${root}/${path}`
+  ).join(":");
 }
