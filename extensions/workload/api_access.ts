@@ -74,12 +74,6 @@ export function onlyReads({ verbs = [] }: Right): boolean {
   return verbs.every((verb) => verb === "get" || verb === "list" || verb === "watch");
 }
 
-/** Returns a test for a workload whose service account has been given rights: it means to call the API. */
-export function apiAccessTest(ctx: ConvertContext): (manifest: Manifest, template: PodTemplate) => boolean {
-  const rights = rightsOf(ctx);
-  return (manifest, template) => rights(manifest, template).length > 0;
-}
-
 /** A pod's service account, as a key. */
 function accountOf({ namespace, spec }: { namespace?: string; spec: PodSpec }): string {
   return keyOf({ name: spec.serviceAccountName || spec.serviceAccount || "default", namespace });

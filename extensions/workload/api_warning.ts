@@ -60,12 +60,13 @@ function isApiTool({ image = "", command = [], args = [] }: Container): boolean 
 /** Offers `exclude` only for what can go while the application stays: a Job, or a tool beside other containers. */
 function remedyFor({ manifest, containers }: Pod, callers: Required<PodContainer>[]): string {
   const { kind, metadata: { name } } = manifest!;
-  if (kind === "Job" || kind === "CronJob") return "If it only tends the cluster, list it under `exclude`.";
-  const staying = containers.filter((each) => /^(main|sidecar)$/.test(each.role) && !isApiTool(each.spec ?? { name }));
-  if (staying.length === 0 || !callers.every(({ spec }) => isApiTool(spec))) {
-    return "If it fails for that, turn the feature off in the chart's values, or by its setting under `overrides`.";
+  const isStaying = ({ role, spec }: PodContainer) => /^(main|sidecar)$/.test(role) && !(spec && isApiTool(spec));
+  if (containers.some(isStaying) && callers.every(({ spec }) => isApiTool(spec))) {
+    return `Leave that out with \`exclude: [${callers.map(({ spec }) => `${name}/${spec.name}`).join(", ")}]\`.`;
   }
-  return `Leave that out with \`exclude: [${callers.map(({ spec }) => `${name}/${spec.name}`).join(", ")}]\`.`;
+  return kind === "Job" || kind === "CronJob"
+    ? "If it only tends the cluster, list it under `exclude`."
+    : "If it fails for that, turn the feature off in the chart's values, or by its setting under `overrides`.";
 }
 
 function describeRights(rights: Right[]): string {

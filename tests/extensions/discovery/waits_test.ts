@@ -94,3 +94,10 @@ Deno.test("a subject that is missing, or that closes a circle, is reported and t
   assertStringIncludes(messages, "which waits for it in turn");
   assert(services.a.depends_on.b && !services.b.depends_on);
 });
+
+Deno.test("a pre-install hook that only waited for the API still runs between what it needs and the rest", async () => {
+  const hook = workload("Job", "schema", {}, waiting(args("rollout status sts/db")).spec.template.spec);
+  hook.metadata.annotations = { "helm.sh/hook": "pre-install,pre-upgrade" };
+  const { services } = await converted([hook, OTHERS[1], deployment("web"), ...granted("get statefulsets")]);
+  assertEquals([Object.keys(services.schema.depends_on), Object.keys(services.web.depends_on)], [["db"], ["schema"]]);
+});
