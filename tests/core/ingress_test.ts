@@ -188,3 +188,9 @@ Deno.test("TLS on a host holds for its controller's other Ingresses, also withou
   const secure = plan.ingressEntries.filter(({ httpsOnly }) => httpsOnly).map(({ path }) => path);
   assertEquals(secure.sort(), ["/admin", "/bare", "/site"]);
 });
+
+Deno.test("an ExternalName may be an IPv6 address", async () => {
+  const outside = { apiVersion: "v1", kind: "Service", metadata: { name: "web" } };
+  const plan = await run([{ ...outside, spec: { type: "ExternalName", externalName: "2001:db8::1" } }, shop()]);
+  assertEquals(upstreams(plan), ["[2001:db8::1]:80"]);
+});

@@ -66,3 +66,19 @@ Deno.test("the sign-in page learns where the client wanted to go, unless its URL
   assertEquals([own, url], ["https://{authority}/start?rd={escapedUri}", "http://web:8080/check"]);
   assertEquals((await run({ "auth-url": "http://web/$cookie_x" })).ingressEntries[0].access, [{ refuse: 403 }]);
 });
+
+Deno.test("a canary that takes all requests is no conflict, and one without a main rule is reported", async () => {
+  const annotations = prefixed("nginx.ingress.kubernetes.io", { canary: "true", "canary-weight": "100" });
+  const rule = (name, more) =>
+    ingress(name, [["shop.test", "/", "Prefix", name]], { ingressClassName: "nginx", ...more });
+  const manifests = [...app("next"), rule("next", { annotations })];
+  const config = { depends: ["nginx"] };
+  assertEquals(
+    (await convert({ manifests: [...manifests, ...app("main"), rule("main", {})], config })).diagnostics,
+    [],
+  );
+  assertStringIncludes(
+    messages(await convert({ manifests, config }), "field-dropped")[0],
+    "no other Ingress has the rule",
+  );
+});

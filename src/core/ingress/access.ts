@@ -8,6 +8,7 @@ import type { IngressAccess, IngressBasicAuth, IngressEntry } from "../../pacts/
  * refuses every request. No provider can leave a route open by not knowing of a rule.
  */
 export function enforceable(given: IngressEntry, provider: IngressProvider, ctx: ConvertContext): IngressEntry {
+  given = withClientsAllowed(given, ctx);
   if (!given.access?.length) return given;
   const entry: IngressEntry = { ...given, access: given.access.filter((rule) => "refuse" in rule) };
   const kept: IngressAccess[] = [];
@@ -64,6 +65,23 @@ function checkable(
 }
 
 function addressRule(rule: IngressAccess, entry: IngressEntry, ctx: ConvertContext): IngressAccess {
+  const more = alsoAllowed(entry, ctx);
+  if (!("allow" in rule)) return rule;
+  const allow = [...rule.allow, ...more];
+  return allow.length > 0 ? { allow } : { refuse: 403 };
+}
+
+/** A route for some clients alone is an allow list. */
+function withClientsAllowed(entry: IngressEntry, ctx: ConvertContext): IngressEntry {
+  if (!entry.match?.conditions?.some((one) => "clients" in one)) return entry;
+  const more = alsoAllowed(entry, ctx);
+  const conditions = entry.match.conditions.map((one) =>
+    "clients" in one && !one.not ? { clients: [...one.clients, ...more] } : one
+  );
+  return { ...entry, match: { ...entry.match, conditions } };
+}
+
+function alsoAllowed(entry: IngressEntry, ctx: ConvertContext): string[] {
   const more = ctx.config.proxy?.also_allow;
   if (!more) {
     ctx.warn({
@@ -74,7 +92,5 @@ function addressRule(rule: IngressAccess, entry: IngressEntry, ctx: ConvertConte
       remedy: "To let those in, add their range to `proxy.also_allow` in dekube.yaml; an empty list ends this warning.",
     });
   }
-  if (!("allow" in rule)) return rule;
-  const allow = [...rule.allow, ...more ?? []];
-  return allow.length > 0 ? { allow } : { refuse: 403 };
+  return more ?? [];
 }

@@ -112,8 +112,9 @@ export class HostNames {
   /** Renames the hosts that a pattern spells out, with their dots escaped or not. */
   #pattern(pattern: string): string {
     return pattern.replace(/(?<![\w\\-])[\w-]+(?:\\?\.[\w-]+)+/g, (spelled) => {
-      const served = this.#find(spelled.replaceAll("\\", ""), true);
-      return served ? escapePattern(served) : spelled;
+      const name = spelled.replaceAll("\\", "");
+      const served = this.#find(name, true) ?? applyReplacements(name, this.#ctx.replacements);
+      return served === name ? spelled : escapePattern(served);
     });
   }
 

@@ -106,6 +106,7 @@ function guessPort(port: Reference["port"]): number {
 
 /** A Service without pods goes by its short name, unless that could lead to its namesake in another namespace. */
 function hostOf({ host, service: { metadata: { name, namespace } } }: ResolvedService, ctx: ConvertContext): string {
+  if (host.includes(":")) return `[${host}]`;
   const unclear = host === name && namespace !== undefined && ctx.services.named(name).length > 1;
   return unclear && !Object.hasOwn(ctx.config.services, name) ? `${name}.${namespace}.svc.cluster.local` : host;
 }

@@ -126,7 +126,8 @@ function reachableRoutes(ordered: IngressEntry[], around: Surroundings, ctx: Con
 
 function warnOfHidden(entry: IngressEntry, winner: IngressEntry, ctx: ConvertContext): void {
   const behaviour = (of: IngressEntry) => JSON.stringify({ ...of, source: undefined, translated: undefined });
-  const isMeant = (entry.fallback && entry.priority) || entry.host.toLowerCase() !== winner.host.toLowerCase();
+  const isMeant = (entry.fallback && entry.priority) || (winner.share === 1 && entry.share === undefined) ||
+    entry.host.toLowerCase() !== winner.host.toLowerCase();
   if (isMeant || behaviour(entry) === behaviour(winner)) return;
   const what = entry.fallback ? `the default backend of ${entry.host || "other hosts"}` : entry.host + entry.path;
   ctx.warn({

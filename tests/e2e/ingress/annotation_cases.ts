@@ -1,22 +1,11 @@
-// The effect of each annotation of ingress-nginx and Traefik, and of those of HAProxy that are not standard cases.
+// The effect of each annotation of ingress-nginx, and of those of HAProxy that are not standard cases.
 import { assert, assertEquals } from "@std/assert";
-import { ingress, middleware, prefixed } from "../../core/ingress_manifests.ts";
+import { ingress, prefixed } from "../../core/ingress_manifests.ts";
 
 const nginx = (...parts) => annotated("nginx", ...parts);
-const router = (...parts) => annotated("traefik", ...parts);
 const haproxy = (...parts) => annotated("haproxy", ...parts);
 
-/** An Ingress with these middlewares, in this order. */
-function traefik(name, path, specs, values = {}, backend = ["a"]) {
-  const middlewares = specs.map((_, index) => `default-${name}${index}@kubernetescrd`).join(", ");
-  const annotations = prefixed("traefik.ingress.kubernetes.io", { "router.middlewares": middlewares, ...values });
-  return [
-    ingress(`traefik-${name}`, [[`${name}.traefik.test`, path, "Prefix", ...backend]], { annotations }),
-    ...specs.map((spec, index) => middleware(`${name}${index}`, spec)),
-  ];
-}
-
-/** An Ingress for `<host>.<controller>.test`, without middlewares. A digit at the end of `name` is not part of the host. */
+/** An Ingress for `<host>.<controller>.test`. A digit at the end of `name` is not part of the host. */
 function annotated(controller, name, values, [path, pathType, ...backend] = ["/", "Prefix", "a"], more = {}) {
   const annotations = prefixed(
     controller === "haproxy" ? "haproxy.org" : `${controller}.ingress.kubernetes.io`,
@@ -189,73 +178,6 @@ export const ANNOTATION_CASES = [
     },
   },
   {
-    name: "traefik: path middlewares",
-    manifests: [
-      ...traefik("strip", "/api", [{ stripPrefix: { prefixes: ["/api"] } }]),
-      ...traefik("several", "/", [{ stripPrefix: { prefixes: ["/one", "/two"] } }]),
-      ...traefik("pattern", "/", [{ stripPrefixRegex: { regex: ["/v([0-9]+)/"] } }]),
-      ...traefik("both", "/api", [{ stripPrefix: { prefixes: ["/api"] } }, { addPrefix: { prefix: "/v2" } }]),
-      ...traefik("fixed", "/", [{ chain: { middlewares: [{ name: "to-fixed" }] } }]),
-      middleware("to-fixed", { replacePath: { path: "/fixed" } }),
-      ...traefik("part", "/", [{ replacePathRegex: { regex: "/old/([a-z]+)", replacement: "/${1}2/new" } }]),
-    ],
-    async check(proxy) {
-      await proxy.expect([
-        ["strip.traefik.test/api", "a /"],
-        ["strip.traefik.test/api/api/a%2Fb?q=1", "a /api/a%2Fb?q=1"],
-        ["strip.traefik.test/%61pi/x", "a /x"],
-        ["several.traefik.test/two/x", "a /x"],
-        ["several.traefik.test/three/x", "a"],
-        ["pattern.traefik.test/v12/x", "a /x"],
-        ["both.traefik.test/api/x", "a /v2/x"],
-        ["fixed.traefik.test/x?q=1", "a /fixed?q=1"],
-        ["part.traefik.test/before/old/abc/after", "a /before/abc2/new/after"],
-      ]);
-      assertEquals((await proxy.seen("strip.traefik.test/api")).headers["X-Forwarded-Prefix"], ["/api"]);
-    },
-  },
-  {
-    name: "traefik: headers, TLS and the backend's scheme",
-    manifests: [
-      ...traefik("headers", "/", [{
-        headers: {
-          customRequestHeaders: { "X-Script-Name": "test", "X-Private": "" },
-          customResponseHeaders: { "X-Custom": "value", "Content-Type": "" },
-          frameDeny: true,
-          stsSeconds: 60,
-          stsPreload: true,
-          accessControlAllowOriginList: ["https://one.test"],
-        },
-      }, { buffering: { maxRequestBodyBytes: 10 } }]),
-      ...traefik("tls", "/", [], { "router.tls": "true" }),
-      ...traefik("upgrade", "/", [{ redirectScheme: { scheme: "https" } }]),
-      ...traefik("implied", "/", [], {}, ["secure", 443]),
-      ...traefik("h2c", "/", [], { "service.serversscheme": "h2c" }),
-    ],
-    async check(proxy) {
-      const reply = await proxy.request("headers.traefik.test/", {
-        headers: { "X-Private": "1", Origin: "https://one.test" },
-      });
-      const names = ["x-custom", "x-frame-options", "strict-transport-security", "access-control-allow-origin"];
-      assertEquals(names.map((name) => reply.headers.get(name)), [
-        "value",
-        "DENY",
-        "max-age=60; preload",
-        "https://one.test",
-      ]);
-      assert(reply.headers.get("content-type") !== "application/json");
-      assertEquals([reply.json().headers["X-Script-Name"], reply.json().headers["X-Private"]], [["test"], undefined]);
-      await proxy.expect([
-        ["headers.traefik.test/", 413, { body: "eleven long" }],
-        ["tls.traefik.test/", "308 https://tls.traefik.test/"],
-        ["https://tls.traefik.test/", "a"],
-        ["upgrade.traefik.test/", "308 https://upgrade.traefik.test/"],
-        ["implied.traefik.test/", "secure"],
-      ]);
-      assertEquals((await proxy.seen("h2c.traefik.test/")).protocol, "HTTP/2.0");
-    },
-  },
-  {
     name: "nginx: canaries by a header's value or pattern",
     manifests: [
       nginx("value1", {}),
@@ -337,35 +259,6 @@ export const ANNOTATION_CASES = [
     async check(proxy) {
       assertEquals((await proxy.seen("named.nginx.test/")).sni, "inner.test");
       await proxy.expect([["misnamed.nginx.test/", 502]]);
-    },
-  },
-  {
-    name: "traefik: priority, path matcher, entry points and the Host header",
-    manifests: [
-      router("high1", { "router.priority": "1000" }),
-      router("high2", {}, ["/long/path", "Prefix", "b"]),
-      router("low1", {}),
-      router("low2", { "router.priority": "1" }, ["/long/path", "Prefix", "b"]),
-      router("exact", { "router.pathmatcher": "Path" }, ["/one", PATTERN, "a"]),
-      router("regexp", { "router.pathmatcher": "PathRegexp" }, ["/[a-z]+\\.png$", PATTERN, "a"]),
-      router("secure", { "router.entrypoints": "websecure" }),
-      router("either", { "router.entrypoints": "web, websecure" }),
-      router("hidden", { "service.passhostheader": "false" }),
-    ],
-    async check(proxy) {
-      await proxy.expect([
-        ["high.traefik.test/long/path", "a"],
-        ["low.traefik.test/long/path", "a"],
-        ["exact.traefik.test/one", "a"],
-        ["exact.traefik.test/one/more", 404],
-        ["regexp.traefik.test/deep/logo.png", "a"],
-        ["regexp.traefik.test/logo.png/x", 404],
-        ["secure.traefik.test/", "308 https://secure.traefik.test/"],
-        ["https://secure.traefik.test/", "a"],
-        ["either.traefik.test/", "a"],
-        ["https://either.traefik.test/", "a"],
-      ]);
-      assertEquals((await proxy.seen("hidden.traefik.test/")).host, "a.default.svc.cluster.local:8080");
     },
   },
   {

@@ -5,11 +5,13 @@ import { ingress, prefixed } from "../../core/ingress_manifests.ts";
 import { configMap, deployment, env } from "../../support/manifests.ts";
 import { eventually, run, Stack, succeeded } from "../support/mod.ts";
 import { certificate, echo, PROVIDERS, Proxy } from "./proxy.ts";
+import { LOCAL_PATTERN_CASE } from "./traefik_local_case.ts";
 
 const CLI = fromFileUrl(new URL("../../../cli.ts", import.meta.url));
 
 const MANIFESTS = [
   ...echo("a"),
+  ...LOCAL_PATTERN_CASE.manifests,
   // The image has no bundle of public CAs.
   configMap("bundle", await certificate("public.test")),
   deployment("client", {
@@ -32,7 +34,10 @@ const exportCa = async (stack) =>
 
 for (const { service, depends } of PROVIDERS) {
   Deno.test(`private and local hosts through ${service}`, async (t) => {
-    const config = { depends: [...depends, "nginx"], extensions: { caddy: { tls_internal: false } } };
+    const config = {
+      depends: [...depends, "nginx", "traefik", "gateway-api"],
+      extensions: { caddy: { tls_internal: false } },
+    };
     await using stack = await Stack.start({ manifests: MANIFESTS, config });
     const proxy = new Proxy(stack, service);
     const ask = (...flags) => stack.exec("client", "sh", "-c", `curl -sS --fail ${flags.join(" ")} "$ISSUER"`);
@@ -63,6 +68,7 @@ for (const { service, depends } of PROVIDERS) {
       ]);
       const { headers } = await proxy.seen("https://sso.example.com.localhost:8443/");
       assertEquals(headers["X-Forwarded-Port"], ["8443"]);
+      await LOCAL_PATTERN_CASE.check(proxy);
     });
 
     await t.step("a container reaches the public URL and trusts it; curl needs telling under .localhost", async () => {

@@ -24,7 +24,7 @@ export function echo(name) {
   return [deployment(name, container), service(name, [{ name: "http", port: 80, targetPort: "web" }])];
 }
 
-/** The echo servers `a`, `b` and `c`; `secure`, with TLS, and the Secrets `right-ca` and `wrong-ca`; and `socket`. */
+/** The echo servers `a`, `b` and `c`; `secure`, with TLS, and the Secrets `right-ca` and `wrong-ca`, the first also as a ConfigMap; and `socket`. */
 export async function backends() {
   const own = await certificate("secure.default.svc.cluster.local", "inner.test");
   const secure = deployment("secure", {
@@ -49,6 +49,7 @@ export async function backends() {
       service("socket", [[80, 8080]]),
       configMap("socket", { upgrade }),
     ],
+    configMap("right-ca", { "ca.crt": own["tls.crt"] }),
     ...[secret("right-ca", own), secret("wrong-ca", await certificate("inner.test"))],
   ];
 }

@@ -5,8 +5,9 @@ import { ANNOTATION_CASES } from "./annotation_cases.ts";
 import { GATEWAY_CASES } from "./gateway_cases.ts";
 import { backends, PROVIDERS, Proxy } from "./proxy.ts";
 import { DEFAULT_BACKEND_CASE, STANDARD_CASES } from "./standard_cases.ts";
+import { TRAEFIK_CASES } from "./traefik_cases.ts";
 
-const CASES = [...STANDARD_CASES, ...ANNOTATION_CASES, ...ACCESS_CASES, ...GATEWAY_CASES];
+const CASES = [...STANDARD_CASES, ...ANNOTATION_CASES, ...ACCESS_CASES, ...GATEWAY_CASES, ...TRAEFIK_CASES];
 
 const LINTS = {
   async caddy(stack) {
