@@ -17,9 +17,10 @@ export async function converted(manifests: unknown[], config: any = {}, more: Pa
   };
 }
 
-/** A service without the service account's folder and the Services' variables, which every container has. */
+/** A service without what every container has: the service account, the Services' variables and SELinux labels. */
 export function ownParts({ volumes, env_file, ...service }: any): any {
-  const mounts = volumes?.filter((mount: any) => !String(mount.source ?? mount).includes("/h2c_accounts/"));
+  const mounts = volumes?.filter((mount: any) => !String(mount.source ?? mount).includes("/h2c_accounts/"))
+    .map((mount: any) => typeof mount === "string" ? mount.replace(/[:,]z$/, "") : mount);
   const files = [env_file ?? []].flat().filter((file) => !String(file).includes("/h2c_links/"));
   return { ...service, ...mounts?.length && { volumes: mounts }, ...files.length && { env_file: files } };
 }
