@@ -20,6 +20,7 @@ import { checkPlanPaths } from "../storage/plan_paths.ts";
 import { type DnsServer, useDnsServer } from "../network/dns_clients.ts";
 import { orderPods } from "../network/pod_order.ts";
 import { publishedPorts, settlePortConflicts } from "../network/published_ports.ts";
+import { labelOwnMounts } from "../storage/selinux.ts";
 import { volumeSection } from "../storage/volume_section.ts";
 
 interface FinishOptions {
@@ -37,10 +38,11 @@ export function finishPlan({ state }: Context, options: FinishOptions): Plan {
   dropExcluded(ctx);
   gatherNetworkOverrides(ctx);
   settlePortConflicts(ctx, options.movable);
-  // Swarm has no pods.
+  // Swarm has no pods, and relabels nothing.
   if (ctx.composeExtras["x-dekube-stack"] === undefined) {
     assemblePods(ctx);
     orderPods(ctx);
+    labelOwnMounts(ctx);
   }
   followFormerHelpers(ctx);
   checkPlanPaths(ctx, options.composeFile);
