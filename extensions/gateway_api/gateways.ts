@@ -115,10 +115,13 @@ export class Gateways {
       this.#warn("route-conflict", owner, message, "Give it another host name or port.");
       return false;
     }
-    const served = protocol === "HTTP" ? 80 : 443;
-    if (port !== undefined && port !== served) {
+    const [usual, served = usual] = protocol === "HTTP"
+      ? [80, this.#ctx.config.proxy?.http_port]
+      : [443, this.#ctx.config.proxy?.https_port];
+    if (port !== undefined && port !== usual && port !== served) {
       const message = `the listener ${name} is served on port ${served}, not ${port}, together with all other routes`;
-      const remedy = "To publish the proxy on another port, set its `ports` under `overrides`.";
+      const remedy =
+        `To publish the proxy on another port, set \`proxy.${protocol.toLowerCase()}_port\` in dekube.yaml.`;
       this.#warn("field-approximated", owner, message, remedy);
     }
     return true;

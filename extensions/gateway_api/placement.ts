@@ -1,7 +1,7 @@
 import { type ConvertContext, type IngressEntry, refuseRoute } from "@dekube/h2c";
 import type { Attachment } from "./attachments.ts";
 import type { OpenListener, Scheme } from "./gateways.ts";
-import { covering, entryHost } from "./hostnames.ts";
+import { covering, covers, entryHost } from "./hostnames.ts";
 import type { Policies } from "./policies.ts";
 
 /** All that a route's entries differ in from one of its attachments to another. */
@@ -77,10 +77,10 @@ export class Placement {
 export function placed(entry: IngressEntry, place: Place, ctx: ConvertContext): IngressEntry[] {
   const { hostname, except, refusals, isShared, tlsSecret } = place;
   const { scheme: to, host = hostname, port } = entry.redirect ?? {};
-  // On HTTPS, a redirect that changes nothing but the scheme would never end.
-  const upgrades = to === "https" && host === hostname && !port && !entry.rewrites && !entry.stripPrefix;
-  if (upgrades && place.scheme === "https") return [];
-  const staysPlain = upgrades || (to === "https" && place.scheme === "http");
+  // On HTTPS, a redirect to the same path of a host that the route has would never end.
+  const loops = to === "https" && covers(hostname, host) && !port && !entry.rewrites && !entry.stripPrefix;
+  const staysPlain = loops && (host === hostname || place.scheme === "http");
+  if (staysPlain && place.scheme === "https") return [];
   const scheme = staysPlain ? "http" : isShared ? place.scheme : undefined;
   const result: IngressEntry = {
     ...entry,

@@ -92,9 +92,11 @@ function basicAuth(entry: IngressEntry, spec: BasicAuth, middleware: Manifest, l
   }
   const keys = Object.keys({ ...secret.data, ...secret.stringData });
   const [user, password] = ["username", "password"].map((key) => secretValue(secret, key));
+  // Of two lines for one name, Traefik takes the last.
+  const lines = (keys.length === 1 && secretValue(secret, keys[0]) || "").split("\n");
   const users = secret.type === "kubernetes.io/basic-auth"
     ? user && password !== undefined ? { [user]: `{PLAIN}${password}` } : {}
-    : readHtpasswd(keys.length === 1 && secretValue(secret, keys[0]) || "");
+    : readHtpasswd(lines.toReversed().join("\n"));
   if (Object.keys(users).length === 0) {
     const remedy = "Give the Secret one key with `htpasswd` lines, or the type kubernetes.io/basic-auth.";
     return losses.refuse(`finds no users in Secret ${name}`, remedy, 401);

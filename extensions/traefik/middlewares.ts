@@ -63,7 +63,10 @@ function through(entry: IngressEntry, name: string, objects: Objects, chains: Ma
   const middleware = objects.get("Middleware", name);
   if (!middleware || chains.includes(middleware)) {
     if (middleware) losses.refuse("is part of its own chain", "Take it out of the chain.");
-    else losses.refuse("is not among the manifests", "Add it as a Middleware, named <namespace>-<name>@kubernetescrd.");
+    else {losses.refuse(
+        "is not among the manifests",
+        "Add a Middleware that does the same, and name that in the route.",
+      );}
     return [entry];
   }
   const spec = conform<Spec | undefined>(middleware.spec, SPEC, { in: middleware, path: "spec" }) ?? {};

@@ -114,6 +114,6 @@ function redirectScheme(entry: IngressEntry, spec: NonNullable<PathSpec["redirec
   }
   entry.httpsOnly = true;
   if (Number(port || 443) === 443) return;
-  const remedy = "To publish the proxy on another port, set its `ports` under `overrides`.";
+  const remedy = "To publish the proxy on another port, set `proxy.https_port` in dekube.yaml.";
   losses.approximate("redirectScheme", `leads to the proxy's HTTPS port, not to ${port}`, remedy);
 }

@@ -65,6 +65,8 @@ Deno.test("what the proxy does not do is reported", async () => {
   const codes = async (...manifests) => (await run(manifests)).diagnostics.map(({ code }) => code);
   assertEquals(await codes(gateway({ protocol: "TCP" })), ["field-dropped"]);
   assertEquals(await codes(gateway({ port: 8080 })), ["field-approximated"]);
+  const config = { depends: ["gateway-api"], proxy: { http_port: 8080 } };
+  assertEquals((await convert({ manifests: [gateway({ port: 8080 })], config })).diagnostics, []);
   assertEquals(await codes(route({ parentRefs: [{ name: "internal" }] })), ["access-not-restricted"]);
   const infrastructure = { annotations: { "service.beta.kubernetes.io/aws-load-balancer-scheme": "internal" } };
   const hidden = { ...gateway(), spec: { ...gateway().spec, infrastructure } };

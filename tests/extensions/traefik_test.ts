@@ -52,6 +52,12 @@ Deno.test("a middleware that restricts access and cannot be enforced closes the 
   }
 });
 
+Deno.test("of two lines for one user the last counts, however the lines end", async () => {
+  const users = secret("users", { auth: "\uFEFFada:{PLAIN}old\r\n\r\nada:{PLAIN}new\r\n" });
+  const plan = await run(using, users, middleware("one", { basicAuth: { secret: "users" } }));
+  assertEquals(plan.ingressEntries[0].access[0].basicAuth.users, { ada: "{PLAIN}new" });
+});
+
 Deno.test("what is not translated is reported on the route that uses it", async () => {
   const address = "http://web/auth";
   const specs = [

@@ -160,6 +160,7 @@ export const LISTENER_CASES = [
     name: "gateway: BackendTLSPolicy",
     manifests: [
       ...verified("right", ca("right-ca"), "tls"),
+      ...verified("mapped", ca("right-ca", "ConfigMap")),
       ...verified("wrong", ca("wrong-ca")),
       ...verified("absent-ca", ca("absent", "ConfigMap")),
       ...verified("misnamed", { ...ca("right-ca"), hostname: "other.test" }),
@@ -171,6 +172,7 @@ export const LISTENER_CASES = [
     ],
     async check(proxy) {
       assertEquals((await proxy.seen("right.policy.test/")).sni, "inner.test");
+      await proxy.expect([["mapped.policy.test/", "secure"]]);
       const failing = ["wrong", "absent-ca", "misnamed", "alternative", "system"];
       await proxy.expect(failing.map((name) => [`${name}.policy.test/`, 502]));
     },
