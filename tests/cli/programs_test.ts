@@ -66,6 +66,13 @@ Deno.test("a helmfile may have any name, and a version that drops postRenderer g
   assertEquals([await codes("1.10.0", "3.19.0"), await codes("1.4.4", "4.1.0")], [[], []]);
 });
 
+Deno.test("a helmfile without --template-args gets the capabilities by --args, one file at a time", posix, async () => {
+  using folder = new Folder({ "helmfile.yaml": "" });
+  folder.program("helmfile", `echo "$*" >.args; echo "--args string, --sequential-helmfiles in turn"`);
+  await folder.h2c([], { env: folder.programs() });
+  assertStringIncludes(folder.read(".args"), " --sequential-helmfiles --args=--api-versions=v1,");
+});
+
 Deno.test("what helm and its plugins print before the first document is skipped", async () => {
   using folder = new Folder();
   const preamble = "[helm-secrets] Decrypt: a.yaml\nPulled: registry.test/web:1.0\nWARNING: note: {\n---\n";

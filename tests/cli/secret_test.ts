@@ -83,6 +83,7 @@ Deno.test("the lines in the warning for a missing Secret supply it, and its valu
   const rotated = await value(folder, "db", "password");
   assertNotEquals(rotated, first.A);
   assertEquals(folder.yaml().services.web.environment, { ...first, A: rotated });
+  Deno.removeSync(folder.path(".dekube"), { recursive: true });
   await folder.convert(["--check"]);
 });
 

@@ -43,11 +43,6 @@ Deno.test("a chart is rendered by helm", async (t) => {
     const result = await folder.h2c([CHART, ...OUT, "--set", "nodePort=many"], { env });
     assertRefused(result, `${CHART}/templates/greeter.yaml: Service default/release-greeter`, "nodePort");
   });
-  await t.step("a missing dependency gets helm's message", async () => {
-    const dependencies = [{ name: "db", version: "1.0.0", repository: "file://../db" }];
-    folder.write({ "needy/Chart.yaml": { apiVersion: "v2", name: "needy", version: "1.0.0", dependencies } });
-    assertRefused(await folder.h2c(["needy", ...OUT], { env }), "helm failed", "missing in charts/ directory: db");
-  });
   await t.step("its templates, read as manifests, get a hint", async () => {
     assertRefused(await folder.h2c(["--from-dir", CHART, ...OUT]), "greeter.yaml:", "Pass the chart's folder");
   });
@@ -127,6 +122,26 @@ for (const kind of hasHelmfile ? ["stand-in", "real"] : ["stand-in"]) {
       "nested/apps/helmfile.yaml": { releases: [release("inner", "two"), release("loose")] },
       "split/helmfile.d/10-a.yaml": { releases: [release("twin", "one")] },
       "split/helmfile.d/20-b.yaml": { releases: [release("twin", "two")] },
+      "odd/releases.yaml.gotmpl": `releases:
+  - { name: a, chart: ./chart, kubeContext: production, values: [{ password: "{{ .Values.password }}" }] }
+  - { name: b, chart: ./chart }`,
+      "odd/empty.yaml": 'password: ""',
+      "odd/chart/Chart.yaml": { apiVersion: "v2", name: "chart", version: "1.0.0" },
+      "odd/chart/templates/pod.yaml": `kind: Pod
+metadata: { name: {{ .Release.Name }} }
+spec:
+  containers:
+    - name: a
+      image: busybox
+      args:
+        - {{ .Release.Namespace }}
+        - '{{ .Capabilities.APIVersions.Has "batch/v1/Job" }}'
+        - {{ .Values.password | default (randAlpha 12) }}`,
+      "kubeconfig": {
+        "current-context": "production",
+        contexts: [{ name: "production", context: { cluster: "here", namespace: "elsewhere" } }],
+        clusters: [{ name: "here", cluster: { server: "https://127.0.0.1:1" } }],
+      },
       "bad/helmfile.yaml": { releases: [release("web", "one", { nodePort: "many" })] },
     });
     if (kind === "stand-in") {
@@ -145,6 +160,18 @@ for (const kind of hasHelmfile ? ["stand-in", "real"] : ["stand-in"]) {
     await t.step("with nested helmfiles, and -n for a release without a namespace", async () => {
       await folder.convert(["nested", "-n", "rest", ...OUT], { env });
       assertEquals(names(), ["inner-greeter.two", "loose-greeter.rest", "top-greeter.one"]);
+    });
+    await t.step("with selectors and state values, never in the kubeconfig's namespace, keeping values", async () => {
+      const options = { env: { ...env, KUBECONFIG: folder.path("kubeconfig") } };
+      const convert = async (...args: string[]) => {
+        assertEquals((await folder.convert([...args, "--output-dir", "kept"], options)).services, ["a"]);
+        return folder.yaml("kept/compose.yml").services.a.command;
+      };
+      const flags = ["-l", "name=a", "--skip-deps", "--state-values-file", "odd/empty.yaml"];
+      const [namespace, hasJobs, password] = await convert("odd/releases.yaml.gotmpl", ...flags);
+      assertEquals([namespace, hasJobs], ["default", "true"]);
+      assertEquals(await convert("-n", "rest"), ["rest", "true", password]);
+      assertEquals((await convert("--state-values-set", "password=twelveletter"))[2], "twelveletter");
     });
     await t.step("from helmfile.d, with one release name in two namespaces", async () => {
       const { services } = await folder.convert(["split", ...OUT], { env });

@@ -67,6 +67,14 @@ Deno.test("renders that agree on a sign by chance do not change a kept value", a
   assertEquals((await convert(chart))[0].stringData.password, "a#first{pw");
 });
 
+Deno.test("a short setting between two values of any signs is still the user's", async () => {
+  const [convert, random] = [project(), seeded(4)];
+  const chart =
+    (n: number) => () => [configMap("a", { text: `a=${random(20, ASCII)}\nn=${n}\nb=${random(20, ASCII)}` })];
+  const [{ data }] = await convert(chart(1));
+  assertEquals((await convert(chart(2)))[0].data.text, data.text.replace("\nn=1\n", "\nn=2\n"));
+});
+
 Deno.test("values keep their places when lines and arguments come, go and move", async () => {
   const [convert, random] = [project(), seeded(2)];
   const chart = (...names: string[]) => () => [

@@ -8,8 +8,9 @@ import { resolve } from "@std/path/resolve";
 import { parse } from "@std/yaml/parse";
 
 const flags: any = parseArgs(Deno.args, {
-  string: ["file", "environment", "output-dir", "output-dir-template"],
-  boolean: ["skip-tests"],
+  string: ["file", "environment", "output-dir", "output-dir-template", "template-args", "kube-version"],
+  collect: ["selector", "state-values-set", "state-values-file"],
+  boolean: ["skip-tests", "skip-deps", "skip-refresh", "help"],
   unknown: (word: string) => word === "template" || fail(`unknown flag: ${word}`),
 });
 const environment = flags.environment ?? "default";
@@ -31,8 +32,13 @@ function fill(template: string, data: any): string {
 function readState(file: string): any {
   const state: any = {};
   const Values = {};
+  const given = Object.assign(
+    {},
+    ...(flags["state-values-file"] ?? []).map(readValues),
+    Object.fromEntries((flags["state-values-set"] ?? []).map((assignment: string) => assignment.split("="))),
+  );
   for (const part of Deno.readTextFileSync(file).split("\n---\n")) {
-    const layer: any = parse(file.endsWith(".gotmpl") ? fill(part, { Values }) : part);
+    const layer: any = parse(file.endsWith(".gotmpl") ? fill(part, { Values: { ...Values, ...given } }) : part);
     for (const values of layer.environments?.[environment]?.values ?? []) Object.assign(Values, readValues(values));
     Object.assign(state, layer);
   }
@@ -55,11 +61,14 @@ async function template(file: string): Promise<number> {
   for (const nested of state.helmfiles ?? []) count += await template(resolve(dirname(file), nested));
   Deno.chdir(dirname(file));
   if (environment !== "default" && !Object.hasOwn(state.environments ?? {}, environment)) return count;
-  for (const release of state.releases ?? []) await templateRelease(release, file);
-  return count + (state.releases?.length ?? 0);
+  const releases = (state.releases ?? [])
+    .filter(({ name }: any) => !flags.selector?.length || flags.selector.includes(`name=${name}`));
+  for (const release of releases) await templateRelease(release, file);
+  return count + releases.length;
 }
 
-async function templateRelease({ name, namespace = "", chart, values = [] }: any, file: string): Promise<void> {
+async function templateRelease(release: any, file: string): Promise<void> {
+  const { name, namespace = "", chart, values = [], kubeContext } = release;
   const digest = new Uint8Array(await crypto.subtle.digest("SHA-1", new TextEncoder().encode(file)));
   const State = { AbsPathSHA1: digest.toHex().slice(0, 8), BaseName: basename(file).replace(/\.[^.]*$/, "") };
   const folder = fill(
@@ -67,13 +76,18 @@ async function templateRelease({ name, namespace = "", chart, values = [] }: any
       "{{ .OutputDir }}/{{ .State.BaseName }}-{{ .State.AbsPathSHA1 }}-{{ .Release.Name }}",
     { OutputDir: flags["output-dir"], State, Release: { Name: name, Namespace: namespace } },
   );
-  const args = ["template", name, chart, "--output-dir", folder, "--namespace", namespace || "default"];
+  const args = ["template", name, chart, "--output-dir", folder];
+  if (namespace) args.push("--namespace", namespace);
+  if (kubeContext) args.push("--kube-context", kubeContext);
+  if (flags["kube-version"]) args.push("--kube-version", flags["kube-version"]);
+  if (flags["template-args"]) args.push(...flags["template-args"].split(" "));
   if (flags["skip-tests"]) args.push("--skip-tests");
   for (const each of values) args.push("--set-json", JSON.stringify(readValues(each)));
   const { success } = await new Deno.Command("helm", { args, stdout: "inherit", stderr: "inherit" }).output();
   if (!success) fail(`in ${file}: release ${name} failed`);
 }
 
-if (await template(resolve(flags.file)) === 0) {
+if (flags.help) console.log("--skip-refresh  skip updates\n--template-args string");
+else if (await template(resolve(flags.file)) === 0) {
   fail(`err: no releases found that matches specified selector() and environment(${environment}), in any helmfile`);
 }

@@ -51,7 +51,8 @@ export async function withSettings(
   const namespace = defaultNamespace(setup);
   const { manifests, diagnostics } = await withAddedManifests(objects, setup, namespace);
   pinSecrets(manifests, config, records, namespace);
-  return { manifests: await withSuppliedSecrets(manifests, setup, previous.persisted ??= {}, namespace), diagnostics };
+  const persisted = previous.persisted ??= {};
+  return { manifests: await withSuppliedSecrets(manifests, setup, { persisted, records }, namespace), diagnostics };
 }
 
 /** Converts manifests, which it may change. */
@@ -70,8 +71,9 @@ export async function trial(
   let plan: Conversion;
   const texts = await setup.output.texts(async () => {
     using loaded = await load(setup, () => {});
-    const { manifests } = await withSettings(setup, structuredClone(objects), {});
-    return plan = await convert(setup, manifests, loaded);
+    const copy = { ...setup, previous: structuredClone(setup.previous) };
+    const { manifests } = await withSettings(copy, structuredClone(objects), {});
+    return plan = await convert(copy, manifests, loaded);
   });
   return texts && { ...texts, secrets: plan!.secrets };
 }

@@ -12,7 +12,7 @@ export interface Input {
   loaded: Loaded;
   /** What a chart has generated, and the Secrets' keys that hold some of it. */
   generated?: Generated;
-  generatedKeys?: SecretKey[];
+  generatedKeys?: (SecretKey & { values: string[] })[];
   /** That of a chart which a first run has downloaded. */
   chartVersion?: string;
 }

@@ -29,7 +29,7 @@ export async function renderInput(setup: Setup, rotated: SecretKey[], stack: Dis
         output: (manifests) => trial(setup, manifests),
         rotates: rotated.length > 0 ? rotates : undefined,
       });
-      const keys = generatedKeys(kept).map(({ secret, key }) => ({ secret: idOf(secret, namespace), key }));
+      const keys = generatedKeys(kept).map((found) => ({ ...found, secret: idOf(found.secret, namespace) }));
       return { ...kept, generatedKeys: keys };
     }, stack);
     return { ...input, chartVersion: setup.firstRun ? await tool.version?.() : undefined };

@@ -3,8 +3,10 @@ import { yamlText } from "../compose/yaml_text.ts";
 import type { Context } from "../context.ts";
 import { reportFallback } from "../report.ts";
 import type { Miss } from "../state.ts";
-import { keysTakenFrom, promisedSecret } from "./secret_references.ts";
+import { ALL_KEYS, keysTakenFrom, promisedSecret } from "./secret_references.ts";
 
+/** Each warning carries the remedy, so it must not grow with them. The next run shows further Secrets. */
+const SECRETS_IN_REMEDY = 20;
 const REMEDY = "Add it to the source or under `manifests` in dekube.yaml, or install the extension that creates it.";
 
 /** Warns about the references so far that found nothing in their namespace. */
@@ -47,10 +49,10 @@ function supplyRemedy(ctx: Context, misses: Miss[]): string {
     return secret ? [{ ...secret, namespace: object.metadata.namespace }] : [];
   });
   const byId = Map.groupBy(misses, ({ namespace, name }) => namespace ? `${namespace}/${name}` : name);
-  const secrets = [...byId].map(([id, references]) => {
+  const secrets = [...byId].slice(0, SECRETS_IN_REMEDY).map(([id, references]) => {
     const [{ name, namespace }] = references;
     const keys = [
-      ...references.flatMap(({ from }) => keysTakenFrom(name, users.get(from)) ?? []),
+      ...references.flatMap(({ from }) => keysTakenFrom(name, users.get(from))).filter((key) => key !== ALL_KEYS),
       ...promised.flatMap((secret) => secret.name === name && secret.namespace === namespace ? secret.keys : []),
     ];
     const way = (key: string) => /\.(crt|key|pem|json|ya?ml|conf)$/.test(key) ? { file: key } : { generate: true };

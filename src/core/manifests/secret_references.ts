@@ -1,23 +1,21 @@
 import type { Manifest } from "../../pacts/kubernetes.ts";
 import { isRecord } from "../../pacts/records.ts";
 
+/** Stands for every key of a Secret. */
+export const ALL_KEYS = "*";
+
 /**
- * The keys that an object takes from the Secret of this name; none if it takes them all, and `undefined` if it does not
- * name that Secret. Operators' resources follow the pod's habit of having `secret` in such a field's name.
+ * The keys that an object takes from the Secret of this name. Operators' resources follow the pod's habit of having
+ * `secret` in the name of such a field.
  */
-export function keysTakenFrom(name: string, object: unknown): string[] | undefined {
-  let keys: string[] | undefined;
-  const visit = (value: unknown, field: string): void => {
-    if (Array.isArray(value)) return value.forEach((item) => visit(item, field));
-    const reference = isRecord(value) ? value : { name: value };
-    if (/secret/i.test(field) && field !== "imagePullSecrets" && (reference.secretName ?? reference.name) === name) {
-      const items = Array.isArray(reference.items) ? reference.items : [reference];
-      keys = [...keys ?? [], ...items.flatMap((item) => typeof item?.key === "string" ? [item.key] : [])];
-    }
-    if (isRecord(value)) { for (const key in value) visit(value[key], key); }
-  };
-  visit(object, "");
-  return keys;
+export function keysTakenFrom(name: string, object: unknown, field = ""): string[] {
+  if (Array.isArray(object)) return object.flatMap((item) => keysTakenFrom(name, item, field));
+  const reference = isRecord(object) ? object : { name: object };
+  if (/secret/i.test(field) && field !== "imagePullSecrets" && (reference.secretName ?? reference.name) === name) {
+    const items = Array.isArray(reference.items) && reference.items.length > 0 ? reference.items : [reference];
+    return items.map((item) => typeof item?.key === "string" ? item.key : ALL_KEYS);
+  }
+  return isRecord(object) ? Object.entries(object).flatMap(([key, value]) => keysTakenFrom(name, value, key)) : [];
 }
 
 /** The Secret that an ExternalSecret or a SealedSecret would make in a cluster, with the keys that it names. */

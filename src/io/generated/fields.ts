@@ -31,7 +31,7 @@ export function varyingFields(renders: RawManifest[][]): Field[] {
     if (names.every((list) => list !== undefined) && allSame(names.map((list) => list.toSorted().join()))) {
       add(names.map((list) => list.join(ITEM_SEPARATOR)));
       for (const name of names[0]) below(name, name, values.map((list) => child(list, name)));
-    } else if (values.every(isNested) && allSame(values.map((value) => Object.keys(value).join()))) {
+    } else if (values.every(isNested) && allSame(values.map((value) => Object.keys(value).sort().join()))) {
       for (const key of Object.keys(values[0])) {
         const step = Array.isArray(values[0]) ? Number(key) : key;
         if (step !== "x-source") below(step, key, values.map((value) => child(value, step)));

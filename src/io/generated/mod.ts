@@ -90,10 +90,14 @@ export async function renderAndKeep(source: Renderer, options: KeepOptions): Pro
   }
 }
 
-/** The Secrets' keys that hold something generated. */
-export function generatedKeys({ manifests, generated }: Kept): { secret: RawManifest; key: string }[] {
-  return Object.values(generated.fields)
-    .flatMap(({ path, values }) => path && values.length > 0 && secretKeyAt(manifests, path) || []);
+/** The Secrets' keys that hold something generated, with those parts. */
+export function generatedKeys(
+  { manifests, generated }: Kept,
+): { secret: RawManifest; key: string; values: string[] }[] {
+  return Object.values(generated.fields).flatMap(({ path, values }) => {
+    const place = path && values.length > 0 && secretKeyAt(manifests, path);
+    return place ? [{ ...place, values }] : [];
+  });
 }
 
 function secretKeyAt(manifests: RawManifest[], [index, field, key]: FieldPath) {

@@ -27,8 +27,8 @@ const TOKEN = new RegExp(
   `${[PEM, BCRYPT, UUID, TIME, ESCAPE].map(({ source }) => source).join("|")}|[A-Za-z0-9]+(?:==?(?![\\w"'=]))?|[^]`,
   "y",
 );
-/** Two random texts share a shorter word by chance. */
-const ANCHOR = /^[A-Za-z0-9][^]{2}/;
+/** The end of a line or an item, or a word. Two random texts share a shorter one by chance. */
+const ANCHOR = /^(?:[\n\0]|[A-Za-z0-9][^]{2})/;
 const WORD = /^[A-Za-z0-9]|^[^]{3}/;
 
 /** The text that a word holds in base64, if it does. A random word almost never decodes to text. */

@@ -5,7 +5,7 @@ import { type Memory, readState } from "./state_file.ts";
 
 /** What the state of an output folder holds for commands that do not convert. */
 export interface Kept extends Pick<Memory, "overview" | "secrets"> {
-  /** Every text that is or was a Secret's value, or that h2c or a chart generated. */
+  /** Every text that is or was a Secret's value, or a password that h2c or a chart generated. */
   secretValues: string[];
 }
 
@@ -16,6 +16,7 @@ export function readKept(dir: string): Kept {
   // What is generated in a name or an annotation is no secret.
   const made = Object.entries(generated?.fields ?? {})
     .flatMap(([id, { values }]) => /\/(metadata|name$)/.test(id) ? [] : values);
-  const values = [...held, ...made, ...Object.values(persisted)].filter((text) => text !== undefined);
+  const passwords = Object.values(persisted).filter((value) => /^\w+$/.test(value));
+  const values = [...held, ...made, ...passwords].filter((text) => text !== undefined);
   return { overview, secrets, secretValues: [...new Set(values)] };
 }

@@ -1,4 +1,4 @@
-import { keysTakenFrom } from "../../core/manifests/secret_references.ts";
+import { ALL_KEYS, keysTakenFrom } from "../../core/manifests/secret_references.ts";
 import type { Plan, PlanPod } from "../../core/plan.ts";
 import type { Diagnostic } from "../../pacts/diagnostics.ts";
 import { own } from "../../pacts/records.ts";
@@ -31,9 +31,14 @@ export function changeWarnings({ changed, records, manifests, plan, dir, namespa
     const texts = new Map(all.map(({ key }) => [key, textOf(records[secret][key].value)]));
     // No server stores the certificate that it serves, or its key.
     const isRenewal = texts.values().some((text) => text?.includes("-----BEGIN CERTIFICATE-----"));
-    const keys = [...texts.keys()].filter((key) => !isRenewal || !texts.get(key)?.startsWith("-----BEGIN "));
-    const users = [...withData].filter((object) => uses(object, objects.get(object), secret));
-    if (keys.length === 0 || users.length === 0 || isPinned(secret)) return [];
+    const stored = [...texts.keys()].filter((key) => !isRenewal || !texts.get(key)?.startsWith("-----BEGIN "));
+    const uses = [...withData].flatMap((object) => {
+      const used = keysUsed(object, objects.get(object), secret);
+      return stored.filter((key) => used.includes(key) || used.includes(ALL_KEYS)).map((key) => ({ object, key }));
+    });
+    const keys = [...new Set(uses.map(({ key }) => key))];
+    const users = [...new Set(uses.map(({ object }) => object))];
+    if (uses.length === 0 || isPinned(secret)) return [];
     return [{
       severity: "warning",
       code: "secret-changed",
@@ -47,11 +52,11 @@ export function changeWarnings({ changed, records, manifests, plan, dir, namespa
 }
 
 /** An operator's resource also uses the Secrets that are made for it, which it does not name. */
-function uses(object: string, manifest: RawManifest | undefined, secret: string): boolean {
+function keysUsed(object: string, manifest: RawManifest | undefined, secret: string): string[] {
   const id = object.slice(object.indexOf(" ") + 1);
-  if (id.slice(0, id.indexOf("/") + 1) !== secret.slice(0, secret.indexOf("/") + 1)) return false;
+  if (id.slice(0, id.indexOf("/") + 1) !== secret.slice(0, secret.indexOf("/") + 1)) return [];
   const isOperators = String(manifest?.apiVersion).includes(".");
-  return (isOperators && secret.startsWith(`${id}-`)) || keysTakenFrom(nameOf(secret), manifest) !== undefined;
+  return isOperators && secret.startsWith(`${id}-`) ? [ALL_KEYS] : keysTakenFrom(nameOf(secret), manifest);
 }
 
 /** Only Docker knows what a claim's named volume holds, so it counts as data. */

@@ -8,8 +8,9 @@ import { ConversionError, type Diagnostic } from "../../pacts/diagnostics.ts";
 import { compileGlobs } from "../../pacts/globs.ts";
 import type { Manifest } from "../../pacts/kubernetes.ts";
 import { isRecord, own } from "../../pacts/records.ts";
-import { encodeBase64 } from "../decode.ts";
+import { encodeBase64, textOf } from "../decode.ts";
 import type { RawManifest } from "../manifest_text.ts";
+import type { SecretRecord } from "../output/state_file.ts";
 import { beside } from "../path.ts";
 import { readWhole } from "../read_bytes.ts";
 import { fetchSource, readSource } from "../sources/mod.ts";
@@ -62,7 +63,7 @@ export function pinSecrets(objects: RawManifest[], config: Config, records: Secr
 export async function withSuppliedSecrets(
   objects: RawManifest[],
   { config, dir }: Project,
-  persisted: Record<string, string>,
+  { persisted, records }: { persisted: Record<string, string>; records: SecretRecords },
   fallback?: string,
 ): Promise<RawManifest[]> {
   for (const [written, keys] of Object.entries(config.secrets ?? {})) {
@@ -77,12 +78,20 @@ export async function withSuppliedSecrets(
     objects = [...objects.filter((object) => !standsFor(object)), ...existing.length > 0 ? [] : [fresh]];
     for (const [key, way] of Object.entries(keys)) {
       const value = "generate" in way
-        ? encodeBase64(persisted[`${OWNER}/${id}/${key}`] ??= randomPassword())
+        ? encodeBase64(
+          persisted[`${OWNER}/${id}/${key}`] ??= lostPassword(own(own(records, id), key)) ?? randomPassword(),
+        )
         : await supplied(way, `secrets.${written}.${key}`, dir);
       for (const secret of [fresh, ...existing]) setValue(secret, key, value);
     }
   }
   return objects;
+}
+
+/** A password of h2c's making that only the output had, because the state is gone. */
+function lostPassword(record?: SecretRecord): string | undefined {
+  const text = record && !record.generated ? textOf(record.value) : undefined;
+  return text?.length === randomPassword().length && /^[A-Za-z0-9]+$/.test(text) ? text : undefined;
 }
 
 async function supplied(way: Exclude<SuppliedValue, { generate: true }>, setting: string, dir: string) {

@@ -58,5 +58,6 @@ export function apiVersions(extensions: readonly ExtensionInfo[]): string[] {
   const all = [...builtIn, ...added].flatMap((
     [version, kinds],
   ) => [version, ...kinds.map((kind) => `${version}/${kind}`)]);
-  return [...new Set(all)];
+  // A sandboxed extension chooses these names, and helmfile would take what follows a space for a flag of helm.
+  return [...new Set(all)].filter((api) => /^\w[\w./-]*$/.test(api));
 }

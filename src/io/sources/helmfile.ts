@@ -18,12 +18,22 @@ export async function helmfileTool(job: Job): Promise<Tool> {
   const lasting = await rereadable(workspace, options["state-values-file"] ?? []);
   const stateFiles = (options["state-values-file"] ?? []).map((file) => resolve(lasting(file)));
   const rendered = join(workspace.dir, "rendered");
+  const ask = async (program: string, ...args: string[]) =>
+    new TextDecoder().decode(await workspace.run({ program, args, install }));
+  const help = await ask("helmfile", "template", "--help");
+  const ifOffered = (flag: string) => help.includes(`${flag} `) ? [flag] : [];
+  // The newer flag would take the place of the helmfile's own. The older one is shared by all files of a helmfile.d,
+  // so that it can reach `helm repo add` unless they take turns.
+  const forHelm = ifOffered("--template-args").length > 0 && !mentions(job.files(), /\btemplateArgs\b/)
+    ? "--template-args"
+    : "--args";
+  let isRepeat = false;
   return {
     paths: stateFiles,
     selfContained: false,
-    diagnostics: await checkPostRenderer(job, install),
+    diagnostics: await checkPostRenderer(job, ask),
     async render(apiVersions, env) {
-      Deno.mkdirSync(rendered);
+      Deno.mkdirSync(rendered, { recursive: true });
       await workspace.run({
         program: "helmfile",
         args: [
@@ -32,7 +42,9 @@ export async function helmfileTool(job: Job): Promise<Tool> {
           ...stateFiles.flatMap((file) => option("--state-values-file", file)),
           "template",
           ...argumentsOf(options, "skip-deps", "kube-version"),
-          `--args=--api-versions=${apiVersions.join()}`,
+          ...isRepeat ? ifOffered("--skip-refresh") : [],
+          ...forHelm === "--args" ? ifOffered("--sequential-helmfiles") : [],
+          ...option(forHelm, `--api-versions=${apiVersions.join()}`),
           "--skip-tests",
           ...option("--output-dir", rendered),
           ...option("--output-dir-template", RELEASE_FOLDER),
@@ -42,6 +54,7 @@ export async function helmfileTool(job: Job): Promise<Tool> {
         env: { ...env, HELM_NAMESPACE: options.namespace ?? "default" },
         install,
       });
+      isRepeat = true;
       const files = releasesIn(rendered, basename(path));
       Deno.removeSync(rendered, { recursive: true });
       return files;
@@ -59,13 +72,14 @@ function releasesIn(rendered: string, name: string): SourceFile[] {
   });
 }
 
-async function checkPostRenderer({ source, workspace, files }: Job, install: string): Promise<Diagnostic[]> {
+async function checkPostRenderer(
+  { source, files }: Job,
+  ask: (program: string, ...args: string[]) => Promise<string>,
+): Promise<Diagnostic[]> {
   if (!mentions(files(), /^[^#\n]*\bpostRenderer["']?:/m)) return [];
-  const versionOf = async (program: string, ...args: string[]) =>
-    /\d+\.\d+\.\d+/.exec(new TextDecoder().decode(await workspace.run({ program, args, install })))?.[0];
-  const version = await versionOf("helmfile", "--version");
+  const version = /\d+\.\d+\.\d+/.exec(await ask("helmfile", "--version"))?.[0];
   if (version === undefined || version.localeCompare(POST_RENDERS_FROM, "en", { numeric: true }) >= 0) return [];
-  if (!(await versionOf("helm", "version", "--short"))?.startsWith("3.")) return [];
+  if (!(await ask("helm", "version", "--short")).startsWith("v3.")) return [];
   return [{
     severity: "warning",
     code: "post-renderer-dropped",
