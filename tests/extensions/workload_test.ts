@@ -48,7 +48,9 @@ Deno.test("what a controller in the input made is not run twice", async () => {
 Deno.test("each StatefulSet member has its own name, claim and DNS names", async () => {
   const peers = service("peers", [], { clusterIP: "None", selector: { app: "db" } });
   const second = service("second", [], { selector: { "statefulset.kubernetes.io/pod-name": "db-1" } });
-  const { services, names } = await converted([statefulSet("db", { replicas: 2 }), peers, second]);
+  const { services, names } = await converted([statefulSet("db", { replicas: 2 }), peers, second], {
+    dns_server: false,
+  });
   assertEquals(names, ["db", "db-1", "db-1-pod", "db-pod"]);
   for (const [name, member, claim] of [["db", "db-0", "data-db"], ["db-1", "db-1", "data-db-1"]]) {
     const { environment, volumes } = services[name];
