@@ -1,6 +1,7 @@
 import { ConversionError, type ConvertContext, type Shape } from "@dekube/h2c";
 import { type Member, membersByCluster, soleManagers } from "./members.ts";
-import { type Cluster, each, reportFields } from "./spec.ts";
+import { type Cluster, each } from "./spec.ts";
+import { reportFields } from "./unconverted.ts";
 
 /** Something that must exist, or with `ensure: absent` must not. */
 export interface Managed {

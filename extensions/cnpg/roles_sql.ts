@@ -1,8 +1,9 @@
 import type { ConvertContext } from "@dekube/h2c";
 import { type Login, passwordIn, SUPERUSER } from "./credentials.ts";
 import { membersByCluster, soleManagers } from "./members.ts";
-import { type Cluster, reportFields, ROLE, type Role } from "./spec.ts";
+import { type Cluster, ROLE, type Role } from "./spec.ts";
 import { createRole, identifier, literal, PRELUDE } from "./sql_text.ts";
+import { reportFields } from "./unconverted.ts";
 
 const ATTRIBUTES = ["superuser", "createdb", "createrole", "inherit", "login", "replication", "bypassrls"] as const;
 
