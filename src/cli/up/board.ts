@@ -27,19 +27,16 @@ export function unitLines(units: Unit[], { details = true } = {}): Line[] {
   ];
   const lines = listed.map((unit) => line(unit.state, unit.name, details ? detailOf(unit) : ""));
   if (helpers.length === 0) return lines;
-  return [...lines, line(helpers.every(isUp) ? "ready" : "starting", helperCount(helpers))];
-}
-
-function helperCount(helpers: Unit[]): string {
-  return helpers.length === 1 ? helpers[0].name : counted(helpers.length, "helper");
+  return [...lines, line(helpers.every(isUp) ? "ready" : "starting", counted(helpers.length, "helper"))];
 }
 
 /** What holds a pod up. */
-function detailOf({ members, state }: Unit): string {
+function detailOf({ name, members, state }: Unit): string {
   const member = members.find((other) => other.state === state);
+  const who = member?.name ?? (member?.service === name ? "" : member?.service);
   const restarts = members.reduce((sum, { container }) => sum + (container?.restarts ?? 0), 0);
   const parts = [
-    member && !isUp(member) && state !== "waiting" ? `${member.name ?? member.service}${doingOf(member)}` : "",
+    member && !isUp(member) && state !== "waiting" ? `${who}${doingOf(member)}`.trim() : "",
     restarts > 0 ? counted(restarts, "restart") : "",
   ];
   return parts.filter(Boolean).join(", ");

@@ -68,11 +68,14 @@ export function followExits(
   return { child, ended };
 }
 
-/** A container's last lines of output, from both streams in their order. Of one that is down, those of its last run. */
-export async function lastLines({ id, state }: Container, count: number): Promise<string[]> {
-  const since = state.Status === "running" ? [] : [`--since=${state.StartedAt}`];
-  const { stdout, stderr, success } = await tryDocker("logs", "--timestamps", `--tail=${count}`, ...since, id);
-  const lines = success ? `${stdout}\n${stderr}`.split(/\r?\n/).filter(Boolean) : [];
+/** A container's last lines of output, from both streams in their order. What a crash loop repeats is there once. */
+export async function lastLines(id: string, count: number): Promise<string[]> {
+  const { stdout, stderr, success } = await tryDocker("logs", "--timestamps", `--tail=${count * 2}`, id);
+  const stamped = success ? `${stdout}\n${stderr}`.split(/\r?\n/).filter(Boolean) : [];
   const time = (line: string) => line.split(" ", 1)[0];
-  return lines.sort((a, b) => compareText(time(a), time(b))).map((line) => line.slice(time(line).length + 1));
+  const lines = stamped.sort((a, b) => compareText(time(a), time(b))).map((line) => line.slice(time(line).length + 1));
+  const period = lines.findIndex((_, shift) =>
+    shift > 0 && shift * 2 <= lines.length && lines.slice(shift).every((line, index) => line === lines[index])
+  );
+  return lines.slice(period < 0 ? -count : -period);
 }

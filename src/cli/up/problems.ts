@@ -45,7 +45,7 @@ export function containerProblems(project: Project, units: Unit[], { slow = fals
           const who = member.name === undefined
             ? `service ${member.service}`
             : `${member.role === "init" ? "init " : ""}container ${member.name}`;
-          const log = await lastLines(member.container!, LOG_LINES);
+          const log = await lastLines(member.container!.id, LOG_LINES);
           return {
             cause,
             ...placeOf(project, unit, member.service),
