@@ -39,7 +39,8 @@ for (const format of ["helmfile2compose", "dekube"]) {
     succeeded(result, "h2c");
     assertEquals(result.stderr.includes("has data and no rows inside"), format === "helmfile2compose");
     const { services } = await stack.config();
-    assertEquals(Object.keys(services).filter((name) => name !== "fix-permissions").sort(), Object.keys(before).sort());
+    const helpers = ["fix-permissions", "h2c-tools", "web-pod"];
+    assertEquals(Object.keys(services).filter((name) => !helpers.includes(name)).sort(), Object.keys(before).sort());
     for (const name of Object.keys(before)) {
       const now = (services[name].volumes ?? []).map(({ source, target }: any) => `${source}:${target}`);
       for (const mount of before[name].volumes ?? []) {

@@ -26,18 +26,6 @@ Deno.test("the package, published to a JSR on loopback", async (t) => {
     assertEquals(paths.filter((path) => path !== "/README.md").sort(), [...top, ...wanted].sort());
   });
 
-  await t.step("has no import that needs our deno.json, not even a dynamic one", async () => {
-    const base = `${registry.url}@dekube/h2c/${packageInfo.version}`;
-    const imports = paths.filter((path) => path.endsWith(".ts")).map((path) => `import "${base}${path}";\n`);
-    home.write({ "all.ts": imports.join("") });
-    const { modules } = JSON.parse(await deno(["info", "--json", "--allow-import", "all.ts"]));
-    assert(modules.length > imports.length);
-    const broken = modules.flatMap(({ specifier, error, dependencies = [] }) =>
-      [error, ...dependencies.map(({ code }) => code?.error)].filter(Boolean).map((text) => `${specifier}: ${text}`)
-    );
-    assertEquals(broken, []);
-  });
-
   await t.step("in its first day, Deno takes it only with the flag that the install page gives", async () => {
     const [flag] = /--min-dep-age=0/.exec(Deno.readTextFileSync(`${ROOT}docs/installing.md`))!;
     const version = (...flags: string[]) =>
@@ -51,6 +39,18 @@ Deno.test("the package, published to a JSR on loopback", async (t) => {
   });
   registry.createdAt = new Date(Date.now() - 2 * 86_400_000);
   Deno.removeSync(home.path("deno_dir/remote"), { recursive: true });
+
+  await t.step("has no import that needs our deno.json, not even a dynamic one", async () => {
+    const base = `${registry.url}@dekube/h2c/${packageInfo.version}`;
+    const imports = paths.filter((path) => path.endsWith(".ts")).map((path) => `import "${base}${path}";\n`);
+    home.write({ "all.ts": imports.join("") });
+    const { modules } = JSON.parse(await deno(["info", "--json", "--allow-import", "all.ts"]));
+    assert(modules.length > imports.length);
+    const broken = modules.flatMap(({ specifier, error, dependencies = [] }) =>
+      [error, ...dependencies.map(({ code }) => code?.error)].filter(Boolean).map((text) => `${specifier}: ${text}`)
+    );
+    assertEquals(broken, []);
+  });
 
   const route = { command: [Deno.execPath(), "run", "-A", "jsr:@dekube/h2c"], env };
   await checkEverything(t, route);
