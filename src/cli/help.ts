@@ -11,8 +11,8 @@ ${
   )
 }
 
-SOURCE is a helmfile's folder, a Helm chart, a kustomization, a folder of manifests,
-a file, or - for standard input. Default: the current folder.`;
+SOURCE is a Helm chart (a path, oci://..., repo/name or a URL), a helmfile, a kustomization,
+manifests, or - for standard input. Default: the one in dekube.yaml, else the current folder.`;
 
 const CLOSING = `Examples:
   h2c k8s/ --output-dir local
