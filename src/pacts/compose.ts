@@ -16,6 +16,8 @@ export type MountOrigin = {
   copy?: { folder: string; subPath?: string; modes: Record<string, number> };
   /** Set on a mount that stays when `overrides` replace the service's `volumes`, unless they use its target. */
   needed?: boolean;
+  /** Set on files that the container reads again by itself, so that a change to them does not recreate it. */
+  live?: boolean;
 };
 
 /** A mount in Compose's long syntax. The engine writes the short syntax where that means the same. */
