@@ -6,7 +6,7 @@ const INTRODUCTION = `Turns Kubernetes manifests into a Docker Compose project.
 Usage:
   h2c [SOURCE] [flags]
 ${
-  Object.entries(SUBCOMMANDS).map(([name, { usage, help }]) => `  ${`h2c ${name} ${usage}`.padEnd(23)} ${help}`).join(
+  Object.entries(SUBCOMMANDS).map(([name, { usage, help }]) => `  ${`h2c ${name} ${usage}`.padEnd(25)} ${help}`).join(
     "\n",
   )
 }
@@ -15,6 +15,7 @@ SOURCE is a Helm chart (a path, oci://..., repo/name or a URL), a helmfile, a ku
 manifests, or - for standard input. Default: the one in dekube.yaml, else the current folder.`;
 
 const CLOSING = `Examples:
+  h2c up ./chart --local
   h2c k8s/ --output-dir local
   h2c ./chart -f dev.yaml --release shop --output-dir local
   h2c -e dev
