@@ -159,7 +159,7 @@ function containerService(
   const probes = role === "init" ? [] : [gate, container.readinessProbe, container.livenessProbe];
   const where = { manifest, hostNetwork: spec.hostNetwork };
   const check = healthcheck(ctx, probes, container, where);
-  if (check) service.healthcheck = gate ? { ...check, start_interval: "250ms" } : check;
+  if (check) service.healthcheck = check;
   if (container.lifecycle) Object.assign(service, lifecycleHooks(ctx, container, spec, where));
   mountTools(service, ctx);
   return service;

@@ -159,10 +159,12 @@ function stepsOf({ pod, members, steps, later }: Draft): string[] {
   ];
 }
 
-/** The check itself waits, so the first one passes, and later ones can be rare. */
+/**
+ * The first check comes at once and waits until the pod is prepared; each later one sleeps for a day. `start_interval`
+ * would do that too, but Compose refuses it on Podman.
+ */
 function readiness(script: Mount): Healthcheck {
-  const test = ["CMD", "sh", script.target, "ready"];
-  return { test, interval: "1m", timeout: "10m", start_period: "10m", start_interval: "10ms" };
+  return { test: ["CMD", "sh", script.target, "ready"], interval: "10ms", timeout: "25h" };
 }
 
 function isClaim(source: string | undefined, members: Member[]): boolean {

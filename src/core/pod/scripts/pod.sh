@@ -6,7 +6,7 @@
 #   once          ends; new when this container is
 #   fresh         ends; always new
 #   unless=HOST   ends; new unless HOST resolves, as it does while the pod runs
-#   ready         is the healthcheck: ends when the volumes are prepared
+#   ready         is the healthcheck: ends when the volumes are prepared, and after that once a day
 #
 # Steps:
 #   group=GID            the fsGroup, for the steps that follow
@@ -83,8 +83,9 @@ hold() {
 mode=$1 new='' group='' waiting=''
 shift
 if [ "$mode" = ready ]; then
+  [ ! -e "$ready.told" ] || exec sleep 86400
   until [ -e "$ready" ]; do sleep 0.02; done
-  exit
+  exec touch "$ready.told"
 fi
 trap 'exit 0' TERM INT
 if is_new; then new=1; fi
