@@ -14,9 +14,9 @@ export function addChangeLabels(ctx: Context, services: Record<string, ServiceDe
     if (Object.hasOwn(ctx.config.services, name)) continue;
     const { volumes = [] } = ctx.withOverrides(name, ctx.state.services[name]);
     // The service account's files follow from the path that they are mounted from.
-    const mounted = volumes.filter(({ target }) => target !== ACCOUNT_PATH).flatMap(({ source }) =>
-      hashes.get(source?.replace(/^\.\/|\/$/g, "") ?? "") ?? []
-    );
+    const mounted = volumes.filter(({ target, origin }) => target !== ACCOUNT_PATH && !origin?.live).flatMap((
+      { source },
+    ) => hashes.get(source?.replace(/^\.\/|\/$/g, "") ?? "") ?? []);
     if (mounted.length > 0) setLabel(services[name], "io.dekube.files", fingerprint(mounted.join()));
   }
   for (const pod of ctx.pods) {
