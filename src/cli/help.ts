@@ -6,7 +6,7 @@ const INTRODUCTION = `Turns Kubernetes manifests into a Docker Compose project.
 Usage:
   h2c [SOURCE] [flags]
 ${
-  Object.entries(SUBCOMMANDS).map(([name, { usage, help }]) => `  ${`h2c ${name} ${usage}`.padEnd(25)} ${help}`).join(
+  Object.entries(SUBCOMMANDS).map(([name, { usage, help }]) => row(`h2c ${name} ${usage}`, help)).join(
     "\n",
   )
 }
@@ -32,5 +32,10 @@ export function helpText(): string {
 
 function flagLine([name, { short, value, repeats, help }]: [string, Flag]): string {
   const usage = `${short ? `-${short},` : "   "} --${name} ${value ?? ""}`;
-  return `  ${usage.padEnd(26)}${help}${repeats ? " (can be repeated)" : ""}`;
+  return row(usage, `${help}${repeats ? " (can be repeated)" : ""}`);
+}
+
+/** Two columns. Where the first is too long, the second starts on the next line. */
+function row(usage: string, help: string): string {
+  return usage.length < 26 ? `  ${usage.padEnd(26)}${help}` : `  ${usage}\n${" ".repeat(28)}${help}`;
 }
