@@ -3,7 +3,7 @@
 import { EXTENSION_TYPES } from "../core/calls/extension_info.ts";
 import { OFFICIAL_REGISTRY } from "../loader/registry.ts";
 import { own } from "../pacts/records.ts";
-import { type Flag, FLAGS, usageError } from "./flags.ts";
+import { type Flag, type FlagName, FLAGS, usageError } from "./flags.ts";
 import { type Command, COMMANDS, MANAGE_FLAGS } from "./manage/flags.ts";
 import { shellQuote } from "../pacts/shell.ts";
 
@@ -50,6 +50,12 @@ function places(subcommands: string[]): Place[] {
     value: choicesOf(name, value),
   }));
   const running = [...converting, ...managing.filter(({ spellings }) => !own(FLAGS, spellings[0].slice(2)))];
+  const only = (...names: FlagName[]) =>
+    converting.filter(({ spellings }) => names.some((name) => spellings[0] === `--${name}`));
+  const secret: Option[] = [
+    { spellings: ["--earlier"], help: "Print the value of N changes ago", value: {} },
+    { spellings: ["--rotate"], help: "Make a generated value anew" },
+  ];
   const operands: Record<Command, Choices> = {
     install: { words: EXTENSIONS, paths: "files" },
     remove: { words: EXTENSIONS },
@@ -62,6 +68,9 @@ function places(subcommands: string[]): Place[] {
   return [
     { command: "", options: converting, operands: { words: subcommands, paths: "files" } },
     { command: "convert", options: converting, operands: { paths: "files" } },
+    { command: "status", options: only("output-dir", "json", "help"), operands: {} },
+    { command: "secret", options: [...only("output-dir", "json", "help"), ...secret], operands: {} },
+    { command: "ca", options: only("output-dir", "compose-file", "help"), operands: {} },
     { command: "completions", options: [], operands: { words: Object.keys(SHELLS) } },
     { command: "manage", options: managing, operands: { words: Object.keys(COMMANDS) } },
     ...Object.entries(operands).map(([name, choices]) => ({
