@@ -56,3 +56,14 @@ spec:
     configMap: { key: ca.pem }
     secret: { key: ca.pem }
     namespaceSelector: { matchExpressions: [{ key: kubernetes.io/metadata.name, operator: In, values: [shop] }] }
+---
+kind: Ingress
+apiVersion: networking.k8s.io/v1
+metadata:
+  name: signed
+  namespace: shop
+  annotations:
+    cert-manager.io/cluster-issuer: absent
+    cert-manager.io/subject-countries: FR
+    cert-manager.io/secret-template: '{"labels": {"a": "b"}}'
+spec: { tls: [{ hosts: [signed.test], secretName: signed }] }
