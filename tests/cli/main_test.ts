@@ -12,7 +12,7 @@ Deno.test("the shop converts without a warning, and the summary says what comes 
   const args = [join(ROOT, "examples/01-shop"), "--output-dir", "my out", "--compose-file", "./shop.yml", "--strict"];
   const { code, stdout, stderr } = await folder.h2c(args, { env: { NO_COLOR: "" } });
   assertEquals([code, stdout], [0, ""], stderr);
-  assertMatch(stderr, /^Services +api, .*db, .*migrate, web$/m);
+  assertMatch(stderr, /^Pods +api +nginx; init: export\n +db +postgres$/m);
   assertMatch(stderr, /^URLs +https?:\/\/shop\.localhost/m);
   assertMatch(stderr, /^Ports +80 -> caddy:80/m);
   assertMatch(stderr, /^Next: docker compose -f .my out.shop\.yml. up -d\n$/m);
