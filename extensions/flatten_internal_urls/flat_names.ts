@@ -13,8 +13,11 @@ export class FlatNames {
   constructor(services: Record<string, ComposeService>, ctx: ConvertContext) {
     this.#ctx = ctx;
     const own = ownNames(services, ctx);
+    const pods = new Set(ctx.pods.map(({ network }) => network));
     for (const [name, flat] of own) {
       for (const alias of services[name].networks?.default?.aliases ?? []) {
+        // The proxy has the routes' hosts as aliases, and those must stay in URLs.
+        if (!pods.has(name) && alias.includes(".") && !/\.svc\b/.test(alias) && !ctx.resolveService(alias)) continue;
         const list = this.#flat.get(alias) ?? [];
         // Of several pods, a Service's namesake is the one that it is mostly about.
         if (alias.split(".")[0] === name) list.unshift(flat);

@@ -42,6 +42,9 @@ function flattenService(service: ComposeService, names: FlatNames, namespace: st
 
 function flattenEntry(entry: IngressEntry, names: FlatNames): void {
   if (entry.extraDirectives) entry.extraDirectives = entry.extraDirectives.map((line) => flattenText(line, names));
+  for (const rule of entry.access ?? []) {
+    if ("forwardAuth" in rule) rule.forwardAuth.url = flattenText(rule.forwardAuth.url, names);
+  }
   const [, host, port] = /^(.+)(:\d+)$/.exec(entry.upstream) ?? [];
   const flat = host && names.use(host);
   if (!flat) return;

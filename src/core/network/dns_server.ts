@@ -105,15 +105,15 @@ function warn(ctx: Context, object: ResolvedService["service"] | string, what: s
 }
 
 function serverService(ctx: Context, records: Records, address: string): ComposeService {
-  for (const file of ["zones", "fixed", "changing"] as const) {
+  for (const file of ["zones", "fixed", "changing", "watched"] as const) {
     ctx.files.set(`${FOLDER}/${file}`, { content: [...records[file]].map((line) => `${line}\n`).join("") });
   }
   const script = mountScript("dns.sh", DNS_SH, ctx);
-  const origin = { kind: "files", volume: NAME, needed: true } as const;
+  const origin = { kind: "files", volume: NAME, needed: true, live: true } as const;
   return {
     image: IMAGE,
     restart: "always",
-    entrypoint: ["sh", script.target, ...records.watched],
+    entrypoint: ["sh", script.target],
     user: "65534:65534",
     read_only: true,
     cap_drop: ["ALL"],
@@ -122,7 +122,7 @@ function serverService(ctx: Context, records: Records, address: string): Compose
     volumes: [
       script,
       { type: "bind", source: `./${FOLDER}`, target: "/etc/cluster-dns", read_only: true, origin },
-      ...records.watched.size > 0 ? [readinessMount(ctx)] : [],
+      readinessMount(ctx),
     ],
     networks: { default: { ipv4_address: address } },
     labels: { "io.dekube.role": "dns" },

@@ -21,7 +21,7 @@ export function findMentions<T>(ctx: Context, hint: RegExp, read: (text: string)
   const { services } = ctx.state;
   const mentions: Mention<T>[] = [];
   const add = (text: string, pods: Pod[], inFile: boolean) => {
-    for (const found of new Set(read(text.replace(COMMENT, "")))) {
+    for (const found of read(text.includes("#") ? text.replace(COMMENT, "") : text)) {
       for (const pod of pods) mentions.push({ found, pod, inFile });
     }
   };

@@ -37,7 +37,7 @@ function readinessOf(ctx: Context, pod: Pod): Record<string, Dependency> {
     dependencies[name] = { condition: "service_healthy", required: false };
     const check = services[name].healthcheck;
     const seconds = Math.max(PATIENCE_SECONDS, parseInt(check?.start_period ?? "") || 0);
-    services[name].healthcheck = { start_interval: "1s", ...check, start_period: `${seconds}s` };
+    services[name].healthcheck = { ...check, start_period: `${seconds}s` };
   }
   return dependencies;
 }

@@ -33,17 +33,21 @@ const REMEDIES = {
 };
 
 function usedNames(text: string): UsedName[] {
-  return [...text.matchAll(NAME)].flatMap(({ 1: head, 2: domain, index }) => {
-    const before = text.slice(Math.max(0, index - 2), index);
-    if (/(^|[^/])\/$/.test(before)) return []; // a file's name
+  const names: UsedName[] = [];
+  NAME.lastIndex = 0;
+  for (let match; (match = NAME.exec(text));) {
+    const { 1: head, 2: domain, index } = match;
+    const before = text[index - 1] ?? " ";
+    if (before === "/" && text[index - 2] !== "/") continue; // a file's name
     // The dash of ${NAME:-default} is no part of the name.
-    const labels = (before.endsWith(":") ? head.replace(/^-/, "") : head).toLowerCase().split(".");
-    if (/[$%})*\]]$/.test(before) || !/^\w/.test(labels[0])) labels.shift();
-    if (labels.length < 2 || labels.includes("")) return [];
-    const [service, namespace] = labels.slice(-2);
-    const foreign = domain !== "" && `.svc${domain}` !== CLUSTER_SUFFIX;
-    return [{ host: `${labels.join(".")}.svc${domain}`, service, namespace, prefix: labels.slice(0, -2), foreign }];
-  });
+    const labels = head.slice(before === ":" && head[0] === "-" ? 1 : 0).toLowerCase().split(".");
+    if ("$%})*]".includes(before) || labels[0] === "" || labels[0][0] === "-") labels.shift();
+    if (labels.length < 2 || labels.includes("")) continue;
+    const host = `${labels.join(".")}.svc${domain}`;
+    const [service, namespace] = labels.splice(-2);
+    names.push({ host, service, namespace, prefix: labels, foreign: domain !== "" && !host.endsWith(CLUSTER_SUFFIX) });
+  }
+  return names;
 }
 
 /**
@@ -77,17 +81,20 @@ export function nameResolver(ctx: Context): void {
 
 /** Warns of the names under `svc` that pods use and nothing answers. */
 export function reportUnanswered(ctx: Context): void {
-  const mentions = findMentions(ctx, HINT, usedNames);
+  const read = (text: string) => {
+    const suspects = usedNames(text).map((name) => ({ name, fault: faultOf(ctx, name) }));
+    return suspects.filter(({ fault }) => fault);
+  };
+  const mentions = findMentions(ctx, HINT, read);
   if (mentions.length === 0) return;
   const answered = answeredNames(ctx);
   const needApi = new Set(ctx.warnings.filter(({ code }) => code === "kubernetes-api").map(({ object }) => object));
   const lacking = new Map<string, string[]>();
-  for (const { found, pod, inFile } of mentions) {
+  for (const { found: { name, fault }, pod, inFile } of mentions) {
     const object = objectOf(pod);
     // Configuration files name the API as a matter of course, and a pod with rights on it has its own warning.
-    if (found.service === "kubernetes" && (inFile || pod.apiAnswered?.length || needApi.has(object))) continue;
-    const fault = answered.has(found.host) ? undefined : faultOf(ctx, found);
-    if (fault) append(lacking, `${fault} ${object}`, found.host);
+    if (name.service === "kubernetes" && (inFile || pod.apiAnswered?.length || needApi.has(object))) continue;
+    if (!answered.has(name.host)) append(lacking, `${fault} ${object}`, name.host);
   }
   for (const [key, hosts] of lacking) {
     const [fault, object] = key.split(/ (.*)/);
@@ -100,8 +107,12 @@ export function reportUnanswered(ctx: Context): void {
   }
 }
 
-function faultOf(ctx: Context, { service, namespace, prefix, foreign }: UsedName): keyof typeof REMEDIES | undefined {
-  const resolved = ctx.resolveService(`${service}.${namespace}.svc`);
+/** What is wrong with a name, unless an alias happens to answer it. */
+function faultOf(
+  ctx: Context,
+  { host, service, namespace, prefix, foreign }: UsedName,
+): keyof typeof REMEDIES | undefined {
+  const resolved = ctx.resolveService(foreign || prefix.length > 0 ? `${service}.${namespace}.svc` : host);
   // Without such a Service, `a.b.svc.c` is more likely a property than a host.
   if (foreign) return resolved && "foreign";
   if (!resolved) return ctx.services.named(service).length > 0 ? "elsewhere" : "absent";

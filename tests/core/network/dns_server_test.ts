@@ -74,7 +74,7 @@ Deno.test("a member whose healthcheck the user replaced counts as ready", async 
   const overrides = { "db-1": { healthcheck: { test: ["CMD", "true"] } }, "db-2": { healthcheck: null } };
   const { services, file } = await converted([members(), db()], { overrides });
   const conditions = String(file("configmaps/h2c_dns/changing")).match(/^\S+/gm);
-  assertEquals([conditions, services["cluster-dns"].entrypoint.slice(2)], [["db", "always", "always", "else"], ["db"]]);
+  assertEquals([conditions, file("configmaps/h2c_dns/watched")], [["db", "always", "always", "else"], "db\n"]);
   assertEquals(waits(services, "db-2"), ["db-1 service_healthy"]);
 });
 
@@ -111,4 +111,14 @@ Deno.test("members keep their order and addresses when their first container is 
   const { environment } = services["db-1-sidecar-server"];
   assertEquals(ownerOf(services, "db-1-sidecar-server").networks.default.ipv4_address, environment.IP);
   assertEquals(waits(services, "db-1-sidecar-server"), ["db-sidecar-server service_healthy"]);
+});
+
+Deno.test("new records do not recreate the server, which with an older Compose would recreate everything", async () => {
+  const config = { overrides: { "cluster-dns": { dns: ["192.0.2.1"] } } };
+  const before = await converted([members(), db()], config);
+  const after = await converted(
+    [members(READY, { replicas: 4 }), db(), deployment("a/web"), service("a/web", [[1]])],
+    config,
+  );
+  assertEquals(after.services["cluster-dns"], before.services["cluster-dns"]);
 });

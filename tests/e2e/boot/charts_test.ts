@@ -1,12 +1,12 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { type Stack, succeeded } from "../support/mod.ts";
+import { Stack, succeeded } from "../support/mod.ts";
 import { output } from "../workloads/parts.ts";
-import { bootTest } from "./routine.ts";
+import { bootThrice, type Judge, sharedText } from "./routine.ts";
 
 const viaHaproxy = (stack: Stack, command: string) =>
   output(stack, "r-redis-ha-server-2", `redis-cli -h r-redis-ha-haproxy.apps.svc ${command}`);
 
-bootTest("redis-ha", {
+const redisHa: Judge = {
   async formed(stack) {
     assertMatch(await viaHaproxy(stack, "info replication"), /role:master\s+connected_slaves:2\s/);
     const members = ["r-redis-ha-server", "r-redis-ha-server-1", "r-redis-ha-server-2"];
@@ -20,13 +20,13 @@ bootTest("redis-ha", {
   async kept(stack) {
     assertEquals([await viaHaproxy(stack, "get key"), await viaHaproxy(stack, "set other 1")], ["value", "OK"]);
   },
-});
+};
 
 /** These keys belong to three different masters. */
 const eachKey = (stack: Stack, command: string) =>
   output(stack, "r-redis-5", `for key in a b c; do redis-cli -c -h r-redis ${command}; done | xargs`);
 
-bootTest("redis-cluster", {
+const redisCluster: Judge = {
   async formed(stack) {
     const info = await output(stack, "r-redis-5", "redis-cli -h r-redis.apps.svc cluster info");
     assertMatch(info, /cluster_state:ok[^]*cluster_known_nodes:6\s/);
@@ -34,7 +34,7 @@ bootTest("redis-cluster", {
   },
   store: async (stack) => assertEquals(await eachKey(stack, "set $key $key$key"), "OK OK OK"),
   kept: async (stack) => assertEquals(await eachKey(stack, "get $key"), "aa bb cc"),
-});
+};
 
 /** One request in the NATS protocol, through the Service. Debian has no client for it. */
 async function request(stack: Stack, subject: string, payload = "") {
@@ -47,7 +47,7 @@ async function request(stack: Stack, subject: string, payload = "") {
   return answer;
 }
 
-bootTest("nats", {
+const nats: Judge = {
   async formed(stack) {
     const { meta_cluster: cluster } = (await stack.request("http://r-nats-1.r-nats-headless:8222/jsz")).json();
     assertEquals(cluster.cluster_size, 3);
@@ -63,4 +63,25 @@ bootTest("nats", {
     const { message } = await request(stack, "$JS.API.STREAM.MSG.GET.orders", '{"seq":1}');
     assertEquals(atob(message.data), "tea");
   },
-});
+};
+
+const charts = Object.entries({ "redis-ha": redisHa, "redis-cluster": redisCluster, nats })
+  .map(([name, judge]) => ({ name, judge, manifests: sharedText(`boot/${name}/all.yaml`) }));
+
+// They mostly wait for probes, so they run at the same time.
+if (charts.every(({ manifests }) => manifests)) {
+  Deno.test("Redis and NATS charts form their clusters and keep their data, through three `up`s", async (t) => {
+    await Promise.all(charts.map(({ name, judge, manifests }) =>
+      t.step({
+        name,
+        sanitizeOps: false,
+        sanitizeResources: false,
+        sanitizeExit: false,
+        async fn() {
+          await using stack = await Stack.create({ manifests });
+          await bootThrice(stack, judge);
+        },
+      })
+    ));
+  });
+}

@@ -1,6 +1,8 @@
-import { assert, assertEquals } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { configMap, deployment, env, service, workload } from "../../support/manifests.ts";
 import { eventually, Stack } from "../support/mod.ts";
+
+type Service = { networks?: { default?: { aliases?: string[] } }; dns_search?: string[] };
 
 const echo = (name: string | object) => ({ image: "h2c-test/echo", env: env({ NAME: name }) });
 
@@ -51,8 +53,12 @@ Deno.test("a stack with no aliases still reaches its services", async (t) => {
       timeoutMs: 30_000,
     });
 
-  await t.step("no alias or search path is left", async () => {
-    assert(!/aliases|dns_search/.test(await stack.read("compose.yml")));
+  await t.step("no search path is left, and no alias but a pod's own name on its helper", async () => {
+    const services: Record<string, Service> = (await stack.config()).services;
+    for (const [name, { networks, dns_search: search }] of Object.entries(services)) {
+      const own = name.endsWith("-pod") ? [name.slice(0, -"-pod".length)] : undefined;
+      assertEquals([networks?.default?.aliases, search], [own, undefined], name);
+    }
   });
   await t.step("in env", async () => {
     for (const [variable, [, name]] of Object.entries(urls)) await reaches(`curl -fsS "$${variable}"`, name);

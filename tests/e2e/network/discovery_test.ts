@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch, assertNotEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { configMap, deployment, env, service, workload } from "../../support/manifests.ts";
 import { eventually, run, Stack, succeeded } from "../support/mod.ts";
 import { compose, IDLE, output, reconvert, running, serving } from "../workloads/parts.ts";
@@ -150,9 +150,22 @@ Deno.test("pods find each other as on Kubernetes", async (t) => {
     await leadsTo("ready", [0]);
   });
 
-  await t.step("nginx still reaches an upstream that was recreated, and outside names resolve", async () => {
+  await t.step("after a change nginx reaches its recreated upstream, and a new Service has its records", async () => {
     assertEquals(await eventually(() => get("once")), "api");
-    const before = await Promise.all(["front", "api"].map((name) => stack.containerId(name)));
+    const containers = () => Promise.all(["api", "front", "cluster-dns"].map((name) => stack.containerId(name)));
+    const before = await containers();
+    // Any other Service would change every pod's link variables.
+    const headless = service("shop/admin", [[8080]], { clusterIP: "None" });
+    const added = [deployment("shop/admin", serving(8080, { env: POD_IP })), headless];
+    await reconvert(stack, manifests("2", added));
+    await stack.up();
+    assertEquals((await containers()).map((id, index) => id === before[index]), [false, true, true]);
+    assertEquals(await eventually(() => get("once")), "api");
+    await eventually(async () => assertEquals(await srv("admin.shop.svc"), "8080 admin.admin.shop.svc.cluster.local"));
+    assertEquals(await Promise.all(["ring", "ring-1", "ring-2"].map(addressOf)), ring);
+  });
+
+  await t.step("other names are passed on", async () => {
     // A server of the test's own plays the outside world.
     const { gateway } = (await stack.config()).networks.default.ipam.config[0];
     const address = gateway.replace(/\d+$/, "200");
@@ -162,13 +175,9 @@ Deno.test("pods find each other as on Kubernetes", async (t) => {
       networks: { default: { ipv4_address: address } },
     };
     await stack.setConfig({ services: { outside }, overrides: { "cluster-dns": { dns: [address] } } });
-    await reconvert(stack, manifests("2", [deployment("shop/admin", serving(8080, { env: POD_IP }))]));
-    await stack.up();
-    assertEquals(await stack.containerId("front"), before[0]);
-    assertNotEquals(await stack.containerId("api"), before[1]);
-    assertEquals(await eventually(() => get("once")), "api");
+    await reconvert(stack);
+    await stack.up(["outside"]);
     await eventually(async () => assertEquals(await resolve("far.example"), "192.0.2.7"));
-    assertEquals(await Promise.all(["ring", "ring-1", "ring-2"].map(addressOf)), ring);
   });
 
   await t.step("another project runs beside it, and a member that crashes does not fail its `up`", async () => {

@@ -123,9 +123,9 @@ Deno.test("a StatefulSet with sidecars, under another project name", async (t) =
   await t.step("node and host ports are published, and a second claim on one moves", async () => {
     const { services } = await stack.config();
     const published = (name: string) => services[name].ports.map(({ published, target }) => `${published}:${target}`);
-    assertEquals(published("db-init-agent"), ["19001:9000", "30070:7000"]);
-    assertEquals(published("db-1-init-agent"), ["19000:9000"]);
-    const reply = await fetch(`http://127.0.0.1:${await stack.hostPort("db-init-agent", 7000)}/`);
+    assertEquals(published("db-pod"), ["19000:9000", "30070:7000"]);
+    assertEquals(published("db-1-pod"), ["19001:9000"]);
+    const reply = await fetch(`http://127.0.0.1:${await stack.hostPort("db-pod", 7000)}/`);
     assertEquals(await reply.text(), "db-0\n");
   });
 

@@ -1,15 +1,16 @@
 #!/bin/sh
-# Usage: dns.sh CONTAINER...
 # Serves the cluster's names that Docker cannot, with dnsmasq, from the files in /etc/cluster-dns:
 #   zones     the domains that are ours; other questions go to the usual resolver
 #   fixed     records, as dnsmasq settings
 #   changing  the same, each after its condition: files of ready.sh that must all be above 0, or "else" for a record
 #             that stands in when the name has no other
+#   watched   the containers that those conditions name
 # dnsmasq reads most records only when it starts. So one instance listens and passes our zones on to another, which is
-# replaced at each change while the first goes on answering.
+# replaced at each change while the first goes on answering. A change to these files counts too, so that this container
+# need not be recreated: some versions of Compose would recreate all that depend on it.
 set -eu
 data=/etc/cluster-dns
-[ $# -eq 0 ] || cd /.h2c-ready
+cd /.h2c-ready
 umask 0
 
 holds() {
@@ -22,6 +23,7 @@ holds() {
 }
 
 records() {
+  stat -c '# %n %i %Y' $data/zones $data/fixed $data/changing $data/watched || return
   last=
   while IFS=' ' read -r condition record; do
     case $condition in
@@ -47,8 +49,13 @@ watch() {
   done
 }
 
-port=5300 current='' former=''
+port=5300 current='' former='' watching=''
 publish() {
+  while read -r name; do
+    case "$watching " in *" $name "*) continue ;; esac
+    watch "$name" &
+    watching="$watching $name"
+  done <$data/watched
   port=$((5300 + (port + 1) % 100))
   echo "$1" >/tmp/changing
   dnsmasq --conf-file=$data/fixed --conf-file=/tmp/changing --port=$port --listen-address=127.0.0.1 --bind-interfaces \
@@ -63,7 +70,6 @@ publish() {
 trap exit TERM
 trap '' HUP
 trap : USR1
-for name in "$@"; do watch "$name" & done
 
 published=$(records)
 publish "$published"
@@ -74,7 +80,8 @@ listener=$!
 while kill -0 "$listener" && kill -0 "$current"; do
   sleep 0.3 &
   wait $! || true
-  now=$(records)
+  # A conversion may have removed the files, and the containers that still run go on asking.
+  now=$(records 2>/dev/null) || continue
   [ "$now" != "$published" ] || continue
   published=$now
   publish "$published"
