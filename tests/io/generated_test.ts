@@ -1,6 +1,7 @@
 // Functions stand in for charts here; tests/e2e/charts has helm.
 
 import { assert, assertEquals, assertNotEquals } from "@std/assert";
+import { compareSync, hashSync } from "bcrypt-ts/browser";
 import { renderAndKeep } from "../../src/io/generated/mod.ts";
 import { configMap, deployment, env, secret } from "../support/manifests.ts";
 
@@ -14,12 +15,12 @@ function seeded(seed: number) {
 }
 
 /** Gives a function that converts a chart as the next run in one folder would. */
-function project() {
+function project(fingerprint?: string) {
   let generated;
   return async (chart: () => object[]) => {
     const source = {
       render: () => Promise.resolve(JSON.parse(JSON.stringify(chart()))),
-      fingerprint: () => undefined,
+      fingerprint: () => fingerprint,
       isSelfContained: () => false,
     };
     const kept = await renderAndKeep(source, { generated, output: () => Promise.resolve(undefined) });
@@ -31,6 +32,7 @@ function project() {
 
 const FRAMES: ((value: string, host: string) => string)[] = [
   (value) => value,
+  (value, host) => host === "x" ? value : `${value} ${host}`,
   (value, host) => `amqp://user:${value}@${host}:5672/vhost`,
   (value, host) => `https://${host}/hooks/${value}`,
   (value, host) => `[main]\nhost = ${host}\nkey = "${value}"\nport = 80\n`,
@@ -67,6 +69,12 @@ Deno.test("renders that agree on a sign by chance do not change a kept value", a
   assertEquals((await convert(chart))[0].stringData.password, "a#first{pw");
 });
 
+Deno.test("a slash in every sample of base64 does not split it", async () => {
+  const [convert, random] = [project(), seeded(6)];
+  const [first] = await convert(() => [secret("a", { key: `${random(23)}=` })]);
+  assertEquals(await convert(() => [secret("a", { key: `${random(10)}/${random(12)}=` })]), [first]);
+});
+
 Deno.test("a short setting between two values of any signs is still the user's", async () => {
   const [convert, random] = [project(), seeded(4)];
   const chart =
@@ -90,6 +98,25 @@ Deno.test("values keep their places when lines and arguments come, go and move",
     assertEquals([auth_key, cookie_key], [before[index].auth_key, before[index].cookie_key]);
     assertEquals(new Set([auth_key, cookie_key, new_key, more_key]).size, 4);
   }
+});
+
+Deno.test("a renamed key keeps its value, and no other new key takes one", async () => {
+  const [convert, random] = [project(), seeded(5)];
+  const [{ stringData: before }] = await convert(
+    () => [secret("a", { "postgresql-password": random(10), own: random(10) })],
+  );
+  const upgraded = () => ({ replication: random(10), "postgres-password": random(10), own: "set by you" });
+  const [{ stringData: after }] = await convert(() => [secret("default/a", upgraded())]);
+  assertEquals([after["postgres-password"], after.own], [before["postgresql-password"], "set by you"]);
+  assert(!Object.values(before).includes(after.replication));
+});
+
+Deno.test("a salted hash lasts as long as the user's password does, wherever that comes from", async () => {
+  const convert = project("inputs that show no change");
+  const hashFor = async (password: string) =>
+    (await convert(() => [secret("a", { password, hash: hashSync(password, 4) })]))[0].stringData.hash;
+  assertEquals(await hashFor("one"), await hashFor("one"));
+  assert(compareSync("two", await hashFor("two")));
 });
 
 Deno.test("a list in any order keeps one order, and its values stay the user's", async () => {

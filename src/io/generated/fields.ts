@@ -2,6 +2,7 @@
 
 import { append, isRecord, own } from "../../pacts/records.ts";
 import type { RawManifest } from "../manifest_text.ts";
+import { idOf } from "../secrets/records.ts";
 import { allSame, type Part, split } from "./spans.ts";
 
 /** The object's place in the render, then keys and indexes. In a list, text is the `name` of an item. */
@@ -63,9 +64,8 @@ function paired([first, ...others]: RawManifest[][]): [number, RawManifest[]][] 
   });
 }
 
-function identity({ kind, metadata }: RawManifest): string {
-  const { namespace = "", name = "" } = isRecord(metadata) ? metadata : {};
-  return `${kind} ${namespace}/${name}`;
+function identity(object: RawManifest): string {
+  return `${object.kind} ${idOf(object, "default")}`;
 }
 
 /** The names in a list such as `env`, when each item has one of its own. */
@@ -92,9 +92,14 @@ function asText(value: unknown): string {
   return isWords(value) ? value.join(ITEM_SEPARATOR) : isNested(value) ? JSON.stringify(value) : String(value);
 }
 
+/** What is at a path, if anything. */
+export function readField(manifests: RawManifest[], path: FieldPath): unknown {
+  return path.reduce(child, manifests);
+}
+
 /** Gives a field this text, in the type that it has, and returns the function that undoes it. */
 export function writeField(manifests: RawManifest[], path: FieldPath, text: string): () => void {
-  const parent = path.slice(0, -1).reduce(child, manifests) as Record<string, unknown>;
+  const parent = readField(manifests, path.slice(0, -1)) as Record<string, unknown>;
   const step = path.at(-1)!;
   const before = child(parent, step);
   if (before === undefined) return () => {};

@@ -31,8 +31,10 @@ export function recall(parts: Part[], earlier: Earlier): void {
     taken.push(fit);
     const found = text.slice(fit.start, fit.end);
     const decoded = fit.span.decoded && decodeBase64(found);
-    if (decoded !== undefined) recall(fit.span.decoded!, { text: decoded, values });
-    else fit.span.earlier ??= found;
+    // Random bytes may be text by chance, in some renders only.
+    const wasWhole = values?.every((value) => !decoded?.includes(value));
+    if (decoded === undefined) fit.span.earlier ??= found;
+    else recall(fit.span.decoded!, { text: decoded, values: wasWhole ? [decoded] : values });
   }
 }
 
@@ -53,7 +55,7 @@ function knownPlaces(hole: Hole, text: string, known: Place[]): Place[] {
   const isPem = (value: string) => PEM.test(value);
   const alike = known.filter(({ start, end }) => isPem(text.slice(start, end)) === isPem(hole.span.samples[0]));
   const wider = sameLength(hole, text).filter((place) => known.some((other) => overlap(place, other)));
-  return [...isWhole(hole) ? [{ start: 0, end: text.length }] : [], ...alike, ...wider];
+  return [...alike, ...wider];
 }
 
 /** What is taken for a generated value must surely be one: a constant would make a weak password. */

@@ -9,6 +9,7 @@ import type { Renewal } from "./certificates.ts";
 import { type Draw, drawsOf, fillSpans, followSources, keepEarlier } from "./draws.ts";
 import { type Field, type FieldPath, varyingFields } from "./fields.ts";
 import { recall } from "./recall.ts";
+import { followRenames } from "./renamed.ts";
 import { allSame, BCRYPT, decodeBase64, joined, PEM, spansOf, tokensOf, valueOf } from "./spans.ts";
 
 /** What is known beside the renders. */
@@ -54,11 +55,9 @@ export async function settle(renders: RawManifest[][], known: Circumstances): Pr
 
   keepEarlier(draws);
   const output = draws.some(({ kept, rotated }) => kept === undefined && !rotated) ? await known.output() : undefined;
-  if (output) {
-    const lost = draws.filter(({ kept }) => kept === undefined);
-    adopt(spans, output);
-    keepEarlier(lost);
-  }
+  if (output) adopt(spans, output);
+  followRenames(fields, known.kept, renders[0]);
+  keepEarlier(draws.filter(isNew));
   const isAllNew = draws.every(isNew);
   // What is base64 of text now was something else, which is in use.
   for (const span of spans) if (span.decoded && !rotated.has(span)) span.value = span.earlier;
@@ -72,9 +71,8 @@ export async function settle(renders: RawManifest[][], known: Circumstances): Pr
     ...fields.map(({ parts }) => parts),
     ...spans.flatMap(({ decoded }) => decoded ? [decoded] : []),
   ]);
-  const mayBeStale = !known.sameInputs || rotated.size > 0 || hashes.some(isNew);
-  if (hashes.length > 0 && mayBeStale && !isAllNew) {
-    (await import("./salted.ts")).followPasswords(hashes, draws, secretTexts(renders[0]), known.tried);
+  if (hashes.length > 0 && !isAllNew) {
+    (await import("./salted.ts")).followPasswords(hashes, { ...known, draws, constants: secretTexts(renders[0]) });
     fillSpans(hashes);
   }
 

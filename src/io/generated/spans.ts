@@ -69,7 +69,7 @@ export function split(samples: string[]): Part[] {
     while (stretch[0].length > 0 && allSame(stretch.map((tokens) => tokens.at(-1)))) {
       stretch.forEach((tokens, sample) => rest[sample].push(tokens.pop()!));
     }
-    if (!allSame(stretch.map((tokens) => tokens.map((token) => WORD.test(token) ? "w" : token).join("")))) {
+    if (!hasConstantSigns(stretch)) {
       addSpan(stretch.map((tokens) => tokens.join("")));
       continue;
     }
@@ -87,6 +87,12 @@ function nextAnchors(rest: string[][]): number[] {
     ANCHOR.test(token) && rest.every((other) => other.lastIndexOf(token) >= 0)
   );
   return rest.map((tokens) => anchor === undefined ? -1 : tokens.lastIndexOf(anchor));
+}
+
+/** Whether all have the same signs between their words. Those of base64 are so few that they often agree by chance. */
+function hasConstantSigns(stretch: string[][]): boolean {
+  const shapes = stretch.map((tokens) => tokens.map((token) => WORD.test(token) ? "w" : token).join(""));
+  return allSame(shapes) && /[^\w+/=-]/.test(shapes[0]);
 }
 
 function spanOf(samples: string[]): Span {

@@ -10,7 +10,7 @@ const OUT = ["--output-dir", "out"];
 
 function valuesIn(folder: Folder): Record<string, string> {
   const { services } = folder.yaml("out/compose.yml");
-  const [settings] = folder.names("out/configmaps");
+  const settings = folder.names("out/configmaps").find((name) => name.startsWith("settings-"));
   const job = Object.keys(services).find((name) => name.startsWith("migrate-"))!;
   const variables = Object.entries({ ...services.app.environment, ...services[job].environment })
     .map(([name, value]) => [name, String(value).replaceAll("$$", "$")]);
@@ -89,7 +89,7 @@ Deno.test("what a chart generates is made once", async (t) => {
   await t.step("a rotation changes the password wherever it is, and nothing else", async () => {
     const before = valuesIn(folder);
     succeeded(await folder.h2c(["secret", "app", "PASSWORD", "--rotate", ...OUT]), "h2c secret");
-    const changed = changedKeys(before, await assertConsistent(folder)).filter((key) => key !== "ADMIN_HASH");
+    const changed = changedKeys(before, await assertConsistent(folder));
     assertEquals(changed, ["BASIC", "HTPASSWD", "INLINE", "PASSWORD", "SHA", "URL"]);
     assertEquals((await folder.h2c(["secret", "app", "PASSWORD", "--earlier", "1", ...OUT])).stdout, first.PASSWORD);
   });
