@@ -18,6 +18,12 @@ import { declareMemberClaims, memberPods, orderMembers } from "./stateful_set.ts
 export { ApiAccessTransform } from "./api_warning.ts";
 export { JobOrderTransform } from "./job_order.ts";
 
+/** The settings under `extensions.simple-workload`. */
+export interface Options {
+  /** Has no effect: every pod of several containers has a helper that holds its network. */
+  pause?: boolean;
+}
+
 /** Converts the built-in workload kinds. */
 export class WorkloadProvider extends Provider {
   override name = "simple-workload";

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { ConversionError, convert } from "../../mod.ts";
+import { ConversionError } from "../../mod.ts";
 import { converted, convertedPod, withClaim } from "../core/converted.ts";
 import { deployment, env, service, workload } from "../support/manifests.ts";
 

@@ -30,7 +30,9 @@ Deno.test("each official entry says what its classes say", async (t) => {
       const options = /interface Options \{\n(.*?)^\}/ms.exec(source)?.[1] ?? "";
       assertEquals(sorted(entry.settings), sorted(options.match(/(?<=^ {2})\w+(?=\??:)/gm) ?? []));
       const infos = await infosOf(name);
-      assertEquals(sorted(infos.map((info) => info.name)), [entry.configKey ?? name]);
+      // A transform with a name of its own can be turned off alone; the module's name serves it too.
+      const named = infos.filter(({ type }) => type !== "transform" || infos.length === 1);
+      if (named.length > 0) assertEquals(sorted(named.map((info) => info.name)), [entry.configKey ?? name]);
       // A kind that is only read may be listed too, so that the warning about it names the extension.
       const read = infos.flatMap(({ reads }) => reads).filter((kind) => entry.kinds?.includes(kind));
       assertEquals(sorted(entry.kinds), sorted([...infos.flatMap(({ kinds }) => kinds), ...read]));

@@ -34,7 +34,7 @@ Deno.test("a first run lists every claim, and the second gives the same files an
     set("a/db"),
     set("b/db"),
     claim("idle"),
-    deployment("ingress-nginx", ...withClaim("cache")),
+    deployment("ingress-nginx", ...withClaim("cache", { image: "registry.k8s.io/ingress-nginx/controller:v1" })),
     service("ingress-nginx"),
   ];
   const first = await convert({ manifests });
