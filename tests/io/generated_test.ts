@@ -119,6 +119,33 @@ Deno.test("a salted hash lasts as long as the user's password does, wherever tha
   assert(compareSync("two", await hashFor("two")));
 });
 
+Deno.test("a value is taken from the output where it stands alone, not where it has escapes", async () => {
+  const [old, fresh] = ['in"use\\now', ["plain(one)", 'two"quoted', "three\\four", 'yet"another']];
+  const texts = (value: string) => ({ json: JSON.stringify({ value }), value });
+  const places = (data: object) => new Map<string, string>([["names", ""], ...Object.entries(data)]);
+  const source = {
+    render: () => Promise.resolve([{ ...secret("a", texts(fresh.shift()!)), "x-source": "" }]),
+    fingerprint: () => undefined,
+    isSelfContained: () => false,
+  };
+  const { manifests } = await renderAndKeep(source, {
+    output: ([{ stringData }]) =>
+      Promise.resolve({ planned: places(stringData as object), written: (place) => places(texts(old)).get(place) }),
+  });
+  assertEquals(manifests[0].stringData, texts(old));
+});
+
+Deno.test("a value keeps its escapes when no sample shows that it needs them", async () => {
+  const [convert, random] = [project(), seeded(7)];
+  const signs = ['"'];
+  const chart = () => {
+    const value = random(8) + (signs.pop() ?? "") + random(8);
+    return [secret("a", { json: JSON.stringify({ value }), value })];
+  };
+  const first = await convert(chart);
+  assertEquals(await convert(chart), first);
+});
+
 Deno.test("a list in any order keeps one order, and its values stay the user's", async () => {
   const convert = project();
   let count = 0;

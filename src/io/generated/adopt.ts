@@ -11,14 +11,19 @@ const MIN_LENGTH = 4;
 export function adopt(spans: Span[], { planned, written }: OutputTexts): void {
   const longestFirst = spans.filter(({ samples }) => samples[0].length >= MIN_LENGTH)
     .sort((a, b) => b.samples[0].length - a.samples[0].length);
-  for (const [place, text] of planned) {
+  const twins = Map.groupBy(longestFirst, ({ samples }) => samples[0]);
+  // The list of names comes first, since a service or a file may have a generated one. Then come the values that stand
+  // alone: one inside a text may have escapes.
+  const [names, ...others] = planned;
+  const byTrust = others.sort(([, a], [, b]) => Number(twins.has(b)) - Number(twins.has(a)));
+  for (const [place, text] of [names, ...byTrust]) {
     const parts = around(text, longestFirst);
     if (parts.length === 1) continue;
-    // A service or a file may have a generated name. The list of names comes first, so they are known by now.
     const name = around(place, longestFirst).map((part) => typeof part === "string" ? part : part.earlier).join("");
     const earlier = written(name);
     if (earlier !== undefined) recall(parts, { text: earlier });
   }
+  for (const [first, ...rest] of twins.values()) for (const twin of rest) twin.earlier ??= first.earlier;
 }
 
 /** A text split at the new values of these spans. */

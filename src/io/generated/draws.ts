@@ -18,8 +18,8 @@ const TELLING_LENGTH = 6;
 
 /** How templates spell a value for the text around it. */
 const SPELLINGS: ((text: string) => string)[] = [
-  (text) => JSON.stringify(text).slice(1, -1),
   (text) => JSON.stringify(text).slice(1, -1).replace(/[<>&]/g, (sign) => `\\u00${sign.charCodeAt(0).toString(16)}`),
+  (text) => JSON.stringify(text).slice(1, -1),
   (text) => text.replace(/[^\w.~-]/gu, (sign) => sign === " " ? "+" : percentEncoded(sign)),
   (text) => text.toUpperCase(),
   (text) => text.toLowerCase(),
@@ -28,6 +28,10 @@ const DIGESTS = ["SHA-1", "SHA-256", "SHA-512"];
 
 function percentEncoded(sign: string): string {
   return new TextEncoder().encode(sign).toHex().toUpperCase().replace(/../g, "%$&");
+}
+
+function spells(value: string, text: string | undefined): boolean {
+  return SPELLINGS.some((spell) => spell(value) === text);
 }
 
 /** Spans that are equal in every render are one value. */
@@ -45,7 +49,9 @@ export function drawValue({ kept, samples }: Draw): string {
 /** Gives each draw its earlier value, if it has one and is not rotated. */
 export function keepEarlier(draws: Draw[]): void {
   for (const draw of draws) {
-    draw.kept = draw.rotated ? undefined : draw.spans.find(({ earlier }) => earlier !== undefined)?.earlier;
+    const found = draw.rotated ? [] : draw.spans.flatMap(({ earlier }) => earlier ?? []);
+    // When no sample needs escapes, a value is one draw with its escaped form.
+    draw.kept = found.find((value) => value !== found[0] && spells(value, found[0])) ?? found[0];
   }
 }
 
@@ -54,7 +60,7 @@ export function fillSpans(draws: Draw[]): void {
   for (const draw of draws) {
     const value = drawValue(draw);
     for (const span of draw.spans) {
-      span.value = SPELLINGS.some((spell) => spell(value) === span.earlier) ? span.earlier : value;
+      span.value = spells(value, span.earlier) ? span.earlier : value;
     }
   }
 }
@@ -62,15 +68,16 @@ export function fillSpans(draws: Draw[]): void {
 /** Makes a value that is a part, a spelling or a digest of another follow it. `texts` are all that hold spans. */
 export async function followSources(draws: Draw[], texts: Part[][]): Promise<void> {
   const telling = draws.filter(({ samples }) => samples.every(({ length }) => length >= TELLING_LENGTH));
-  const byFirstSample = new Map(telling.map((draw) => [draw.samples[0], draw]));
+  const bySamples = new Map(telling.map((draw) => [JSON.stringify(draw.samples), draw]));
   for (const source of telling.toSorted((a, b) => Number(a.kept === undefined) - Number(b.kept === undefined))) {
     for (const spell of SPELLINGS) {
-      const draw = byFirstSample.get(spell(source.samples[0]));
-      if (!draw || draw === source || !source.samples.every((text, index) => spell(text) === draw.samples[index])) {
-        continue;
-      }
+      const draw = bySamples.get(JSON.stringify(source.samples.map(spell)));
+      if (!draw || draw === source) continue;
+      const value = drawValue(source);
+      // Samples may fit several spellings, of which the one in use is right.
+      const isInUse = draw.kept !== value && spells(value, draw.kept);
       if (source.rotated || draw.rotated) source.kept = draw.kept = undefined;
-      else draw.kept = spell(drawValue(source));
+      else if (!isInUse) draw.kept = spell(value);
     }
   }
   for (const whole of telling) for (const part of telling) joinPart(whole, part);

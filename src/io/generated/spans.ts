@@ -22,9 +22,10 @@ export const BCRYPT = /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}/;
 const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
 const TIME = /\d{4}-\d\d-\d\d(?:[T _-]\d\d(?:[:.-]\d\d){1,2}(?:\.\d+)?)?(?!\d)/;
 const BASE64 = /[A-Za-z0-9+/]+={0,2}/y;
-const ESCAPE = /\\[nrt]/;
+const ESCAPE = /\\(?:[nrt]|u[0-9a-f]{4})/;
+const PADDING = /(?:==?(?![\w"'=])|(?:%3D){1,2}(?!\w))?/;
 const TOKEN = new RegExp(
-  `${[PEM, BCRYPT, UUID, TIME, ESCAPE].map(({ source }) => source).join("|")}|[A-Za-z0-9]+(?:==?(?![\\w"'=]))?|[^]`,
+  `${[PEM, BCRYPT, UUID, TIME, ESCAPE].map(({ source }) => source).join("|")}|[A-Za-z0-9]+${PADDING.source}|[^]`,
   "y",
 );
 /** The end of a line or an item, or a word. Two random texts share a shorter one by chance. */
@@ -92,7 +93,7 @@ function nextAnchors(rest: string[][]): number[] {
 /** Whether all have the same signs between their words. Those of base64 are so few that they often agree by chance. */
 function hasConstantSigns(stretch: string[][]): boolean {
   const shapes = stretch.map((tokens) => tokens.map((token) => WORD.test(token) ? "w" : token).join(""));
-  return allSame(shapes) && /[^\w+/=-]/.test(shapes[0]);
+  return allSame(shapes) && /[^\w+/=%-]/.test(shapes[0]);
 }
 
 function spanOf(samples: string[]): Span {

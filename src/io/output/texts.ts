@@ -9,6 +9,7 @@ import { parseCompose } from "./takeover.ts";
 
 /** A plan beside the output folder. */
 export interface OutputTexts {
+  /** The first is the list of all services and files. */
   planned: Map<string, string>;
   /** What the folder has at one of those places. */
   written(place: string): string | undefined;
