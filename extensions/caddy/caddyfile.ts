@@ -37,9 +37,9 @@ export class Caddyfile {
   constructor(sites: Site[], layout: Layout) {
     this.#sites = new Map(sites.map((site) => [site.host, site]));
     this.#layout = layout;
-    // Only a site of its own can give the default name another CA.
+    // Only a site of its own can give the default name another CA, or a second port.
     const any = this.#sites.get("");
-    if (layout.authority && !this.#sites.has(DEFAULT_NAME)) {
+    if ((layout.authority || this.#addresses("https", "").length > 1) && !this.#sites.has(DEFAULT_NAME)) {
       const inherits = any ? [""] : [];
       this.#sites.set(DEFAULT_NAME, { host: DEFAULT_NAME, routes: [], inherits, fallback: any?.fallback ?? [] });
     }
@@ -143,7 +143,7 @@ export class Caddyfile {
       // These routes are for names that are not known yet.
       return this.#twoBlocks("other-hosts", "", this.#ownCa(["on_demand"]), routes);
     }
-    const named = fragment || this.#sites.has(DEFAULT_NAME) ? [] : this.#addresses("https", DEFAULT_NAME);
+    const named = fragment || this.#sites.has(DEFAULT_NAME) ? [] : [DEFAULT_NAME];
     return block([...this.#addresses("http", ""), ...this.#addresses("https", ""), ...named].join(", "), routes);
   }
 

@@ -23,6 +23,8 @@ export function forwardedHeaders(ports: ProxyPorts): string[] {
     "request_header -X-Original-Forwarded-For",
     "request_header -X-Original-Forwarded-Host",
     "request_header -Proxy",
+    // Many applications read `X_Real_IP` as `X-Real-IP`.
+    "request_header -*_*",
     "@unnumbered not header X-Request-ID *",
     "request_header @unnumbered X-Request-ID {http.request.uuid}",
   ];

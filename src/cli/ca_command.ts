@@ -24,7 +24,7 @@ export async function caCommand(words: string[]): Promise<number> {
     words,
   );
   if (help) {
-    print(HELP);
+    print(HELP.trimEnd());
     return 0;
   }
   if (source || Object.keys(rest).length > 0) throw usageError("h2c ca takes only --output-dir and --compose-file");
@@ -32,7 +32,7 @@ export async function caCommand(words: string[]): Promise<number> {
   const { service, path, onHost } = findCa(file);
   // A CA that the proxy made belongs to its container's user.
   const text = onHost && await Deno.readTextFile(resolve(dir, onHost)).catch(() => undefined);
-  print(text || await readInContainer(file, service, path));
+  print((text || await readInContainer(file, service, path)).trimEnd());
   if (Deno.stdout.isTerminal()) say(ADVICE.map((line) => [line]));
   return 0;
 }

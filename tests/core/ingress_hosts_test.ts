@@ -155,3 +155,13 @@ Deno.test("a wrong setting is named", async () => {
   ];
   for (const [config, message] of wrong) await assertRejects(() => run(config), ConversionError, message);
 });
+
+Deno.test("flatten-internal-urls leaves a public URL alone, and flattens an authentication server's", async () => {
+  const annotations = prefixed("nginx.ingress.kubernetes.io", {
+    "auth-url": "http://web.default.svc.cluster.local/check",
+  });
+  const more = [deployment("client", { env: env({ ISSUER: "https://shop.example.com" }) })];
+  const plan = await run({ depends: ["nginx", "flatten-internal-urls"] }, { annotations, more });
+  assertEquals(plan.compose.services.client.environment.ISSUER, "https://shop.example.com");
+  assertEquals(plan.ingressEntries[0].access[0].forwardAuth.url, "http://web:8080/check");
+});

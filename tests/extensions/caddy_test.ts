@@ -17,7 +17,11 @@ Deno.test("the service keeps its state under the volume root, and gives way to a
   });
   const { image, ports, volumes } = plan.compose.services["caddy-2"];
   assertEquals([image, ports], ["caddy:2-alpine", ["80:80", "443:443"]]);
-  assertEquals(volumes, ["./Caddyfile:/etc/caddy/Caddyfile:ro", "./state/caddy:/data", "./state/caddy-config:/config"]);
+  assertEquals(volumes, [
+    "./Caddyfile:/etc/caddy/Caddyfile:ro,z",
+    "./state/caddy:/data:z",
+    "./state/caddy-config:/config:z",
+  ]);
   assert(plan.files.get("Caddyfile").content.startsWith(GENERATED_HEADER));
   assertEquals(plan.urls, ["https://shop.test"]);
 });

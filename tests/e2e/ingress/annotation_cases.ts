@@ -231,6 +231,8 @@ export const ANNOTATION_CASES = [
       nginx("rank2", {}, ["/.well-known/", "Prefix", "b"]),
       nginx("loose1", { "use-regex": "true" }, ["/x", "Exact", "a"]),
       nginx("loose2", {}, ["/other", "Prefix", "b"]),
+      nginx("loose3", {}, ["/x", "Prefix", "c"]),
+      nginx("loose4", {}, ["/y", "Exact", "a"]),
     ],
     check: (proxy) =>
       proxy.expect([
@@ -241,7 +243,9 @@ export const ANNOTATION_CASES = [
         ["rank.nginx.test/.well-known/x", "b"],
         ["rank.nginx.test/.well-known", "b"],
         ["rank.nginx.test/.well-knownx", "a"],
-        ["loose.nginx.test/x/y", "a"],
+        ["loose.nginx.test/x/y", "c"],
+        ["loose.nginx.test/xy", "a"],
+        ["loose.nginx.test/y/z", "a"],
         ["loose.nginx.test/OTHERS", "b"],
       ]),
   },

@@ -82,6 +82,21 @@ Deno.test("Caddy accepts every kind of host under every setting", async (t) => {
   }
 });
 
+Deno.test("Caddy accepts a single host of each kind on ports that have moved", async () => {
+  const configs = [
+    { proxy: { http_port: 8080 } },
+    { proxy: { https_port: 8443 } },
+    { proxy: { http_port: 8080, https_port: 8443 }, extensions: { caddy: { tls_internal: true } } },
+    { proxy: { http_port: 8080, https_port: 8443 }, local: true },
+  ];
+  for (const hostnames of [["shop.test"], ["shop.dekube.io"], ["localhost"], ["*.deep.test"], undefined]) {
+    const manifests = [...echo("a"), gatewayObject("HTTPRoute", "one", { hostnames, rules: [to("a")] })];
+    for (const config of configs) {
+      await validate(await convert({ manifests, config: { ...config, depends: ["gateway-api"] } }));
+    }
+  }
+});
+
 Deno.test("Caddy accepts the Caddyfile of every corpus stack", { ignore: !existsSync(CORPUS) }, async () => {
   let validated = 0;
   for (const { name, isDirectory } of Deno.readDirSync(CORPUS)) {
