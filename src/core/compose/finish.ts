@@ -7,6 +7,7 @@ import { composeText, escapeValues, toDefinition } from "./values.ts";
 import { Context } from "../context.ts";
 import { assemblePods } from "../pod/helper/assemble.ts";
 import { followFormerHelpers, gatherNetworkOverrides } from "../pod/helper/settings.ts";
+import { settleWaits } from "../pod/waits_between_pods.ts";
 import { keepMounts } from "./kept_mounts.ts";
 import { dropExcluded } from "./exclusion.ts";
 import { mapImages } from "./images.ts";
@@ -19,7 +20,8 @@ import { GENERATED_HEADER, type Plan } from "../plan.ts";
 import { checkPlanPaths } from "../storage/plan_paths.ts";
 import { type DnsServer, useDnsServer } from "../network/dns_clients.ts";
 import { orderPods } from "../network/pod_order.ts";
-import { publishedPorts, settlePortConflicts } from "../network/published_ports.ts";
+import { publishedPorts } from "../network/port_syntax.ts";
+import { settlePortConflicts } from "../network/published_ports.ts";
 import { labelOwnMounts } from "../storage/selinux.ts";
 import { volumeSection } from "../storage/volume_section.ts";
 
@@ -50,6 +52,7 @@ export function finishPlan({ state }: Context, options: FinishOptions): Plan {
   dropResourceLimits(state);
 
   const services = finalServices(ctx);
+  settleWaits(ctx, services);
   if (options.dnsServer) useDnsServer(ctx, services, options.dnsServer);
   addChangeLabels(ctx, services);
   const compose = composeDocument(ctx, services);

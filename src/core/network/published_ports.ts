@@ -4,8 +4,6 @@ import type { Context } from "../context.ts";
 import { bindToLoopback, webUrls } from "./local_ports.ts";
 import { portMapping, publishedPorts } from "./port_syntax.ts";
 
-export { portMapping, publishedPorts };
-
 /**
  * Publishes NodePort and LoadBalancer ports on the first pod of each Service. Returns the mappings whose host port
  * the manifests do not fix; in a conflict they are the first to move.

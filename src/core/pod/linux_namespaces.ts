@@ -2,7 +2,7 @@ import type { ComposeService } from "../../pacts/compose.ts";
 import type { Pod } from "../../pacts/pod.ts";
 import type { Context } from "../context.ts";
 import { CLUSTER_SUFFIX } from "../network/endpoints.ts";
-import { portMapping } from "../network/published_ports.ts";
+import { portMapping } from "../network/port_syntax.ts";
 import { toHostname } from "../compose/service_names.ts";
 import { HOST_NAME } from "./downward.ts";
 import { warnOfDropped } from "./dropped_fields.ts";
