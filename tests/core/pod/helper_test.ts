@@ -85,6 +85,16 @@ Deno.test("network fields from overrides and from a transform reach the service 
   assertEquals(Object.keys(services.web).sort(), ["depends_on", "image", "ipc", "network_mode", "restart", "user"]);
 });
 
+Deno.test("the first container's container_name still leads to the pod, on each network", async () => {
+  const web = { container_name: "shop", networks: { proxy: {} } };
+  const { services } = await convertedPod(mounting(), scratch, [], { overrides: { web } });
+  const aliases = ["web", "shop"];
+  assertEquals(services["web-pod"].networks, { default: { aliases }, proxy: { aliases } });
+  assertEquals(services.web.container_name, "shop");
+  const shared = await convertedPod(mounting(), scratch, [], { name: "p", network: "proxy" });
+  assertEquals(shared.services["web-pod"].networks.default.aliases, ["web", "p-web-1"]);
+});
+
 Deno.test("the plan has the settings as they were written", async () => {
   const config = { overrides: { web: { ports: ["8:8"] } } };
   const plan = await convert({ manifests: [deployment("web", {}, { sidecars })], config });

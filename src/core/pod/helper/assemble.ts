@@ -67,7 +67,7 @@ function addHelper(draft: Draft, ctx: Context): boolean {
   const script = mountScript("pod.sh", POD_SH, ctx);
   const helper: ComposeService = { image: HELPER_IMAGE, ...!ends && { restart: main.definition.restart } };
   const holder: Holder = { name, service: helper, override: {} };
-  if (stays && takesNetwork) holdNetwork(draft, holder, overrides);
+  if (stays && takesNetwork) holdNetwork(draft, holder, ctx.config);
   if (stays) holdProcesses(draft, holder, overrides);
   const mode = stays ? "hold" : onDemand ? "fresh" : watchPod(draft, helper);
   if (pod.network !== name && !helper.dns) helper.network_mode = "none";

@@ -12,7 +12,8 @@ export interface Holder {
 }
 
 /** Gives the helper the pod's network with all that belongs to it, whoever set that, and has the containers join. */
-export function holdNetwork({ pod, members }: Draft, holder: Holder, overrides: Config["overrides"]): void {
+export function holdNetwork({ pod, members }: Draft, holder: Holder, config: Config): void {
+  const { overrides } = config;
   const owner = members.find(({ service }) => service === pod.network)!;
   const joining = members.filter((member) => member !== owner && isInPod(member, owner, overrides));
   for (const member of [owner, ...joining]) {
@@ -24,12 +25,16 @@ export function holdNetwork({ pod, members }: Draft, holder: Holder, overrides: 
     // What joined the first container also waited for it.
     if (member.definition.depends_on?.[owner.service]?.restart) delete member.definition.depends_on[owner.service];
   }
-  // Docker answers for a service's name only while it has a network of its own.
+  // Docker answers for a service's name, and its container's, only while it has a network of its own.
   if (!holder.service.network_mode) {
     const { networks } = holder.service;
-    const aliases = [...new Set([owner.service, ...networks?.default?.aliases ?? []])];
+    // On a network that other projects share, only the container's name is this project's alone.
+    const usual = config.network && config.name ? `${config.name}-${owner.service}-1` : undefined;
+    const container = owner.final.container_name ?? usual;
+    const names = [owner.service, ...typeof container === "string" && !container.includes("$") ? [container] : []];
+    const aliases = [...new Set([...names, ...networks?.default?.aliases ?? []])];
     holder.service.networks = { ...networks, default: { ...networks?.default, aliases } };
-    answerOnEach(holder.override, owner.service);
+    answerOnEach(holder.override, names);
   }
   pod.network = holder.name;
 }
@@ -67,15 +72,15 @@ function move(
   if (own(overrides, service)) mover(overrides[service] = { ...overrides[service] }, holder.override);
 }
 
-/** On the networks that the user adds, too, the first container's name leads to the pod. */
-function answerOnEach(override: ServiceDefinition, name: string): void {
+/** On the networks that the user adds, too, the first container's names lead to the pod. */
+function answerOnEach(override: ServiceDefinition, names: string[]): void {
   const { networks } = override;
   if (typeof networks !== "object" || networks === null) return;
   const entries = Array.isArray(networks) ? networks.map((network) => [network, {}]) : Object.entries(networks);
   override.networks = Object.fromEntries(entries.map(([network, settings]) => {
     const isGenerated = network === "default" && !Array.isArray(settings?.aliases);
     if (isGenerated || settings === null) return [network, settings];
-    return [network, { ...settings, aliases: [...new Set([name, settings.aliases ?? []].flat())] }];
+    return [network, { ...settings, aliases: [...new Set([names, settings.aliases ?? []].flat())] }];
   }));
   // A list replaces the networks, and a mapping would add to them.
   if (Array.isArray(networks) && !networks.includes("default")) Object.assign(override.networks!, { default: null });
