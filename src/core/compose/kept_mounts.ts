@@ -1,6 +1,7 @@
 import type { Mount, ServiceDefinition } from "../../pacts/compose.ts";
 import { own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
+import { ACCOUNT_PATH, ACCOUNT_VOLUME } from "../pod/service_account.ts";
 import { normalizeService } from "./normalize_service.ts";
 
 /**
@@ -29,6 +30,21 @@ export function keepMounts(ctx: Context, name: string, generated: unknown, servi
   if (emptyDirs.length === 0) return;
   const targets = emptyDirs.map(({ target }) => target).join(", ");
   ctx.note(`${name} has a read-only root, so it keeps its emptyDirs beside overrides.${name}.volumes: ${targets}`);
+}
+
+/** Leaves the service account folder out where a read-only mount has no place for it: the container would not start. */
+export function dropEnclosedAccounts(ctx: Context): void {
+  const encloses = ({ target, read_only, origin }: Mount) =>
+    read_only && tidy(ACCOUNT_PATH).startsWith(`${tidy(target)}/`) &&
+    // Generated files have the mount point, if the manifest spells their path as the account's is.
+    !(origin?.kind === "files" && ACCOUNT_PATH.startsWith(`${target}/`));
+  for (const [name, service] of Object.entries(ctx.state.services)) {
+    const outer = service.volumes?.find(encloses);
+    const rest = outer && service.volumes!.filter(({ origin }) => origin?.volume !== ACCOUNT_VOLUME);
+    if (!rest || rest.length === service.volumes!.length) continue;
+    service.volumes = rest;
+    ctx.note(`${name} gets no service account folder, since ${outer.target} is mounted read-only`);
+  }
 }
 
 /** In most images /var/run is a link to /run. */

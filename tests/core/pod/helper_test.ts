@@ -195,6 +195,25 @@ Deno.test("the service account folder is there unless the pod or its account tur
   assertEquals([await has({}), await has(off), await has({}, false), await has(on, false)], [true, false, false, true]);
 });
 
+Deno.test("the service account folder gives way to a read-only mount that has no mount point for it", async () => {
+  class Theirs {
+    transform(services) {
+      services.theirs.volumes.push("./keys:/run/secrets:ro");
+      services.writable.volumes.push("./keys:/run/secrets");
+    }
+  }
+  const withSecret = (name, mountPath) =>
+    deployment(name, mounting({ mountPath }), { volumes: [{ name: "v", secret: { secretName: "s" } }] });
+  const manifests = [
+    ...[deployment("theirs"), deployment("writable"), secret("s", { k: "" })],
+    ...[withSecret("linked", "/run/secrets"), withSecret("nested", "/var/run/secrets")],
+  ];
+  const { plan, names, notes } = await converted(manifests, {}, { extensions: [Theirs] });
+  const hasAccount = (name) => JSON.stringify(plan.compose.services[name].volumes).includes("/h2c_accounts/");
+  assertEquals(names.filter(hasAccount), ["nested", "writable"]);
+  assert(notes.includes("theirs gets no service account folder, since /run/secrets is mounted read-only"));
+});
+
 Deno.test("a namespace with very many Services gets no file of their variables, and the user is told", async () => {
   const { plan, notes } = await convertedPod({}, {}, Array.from({ length: 201 }, (_, n) => service(`s${n}`, [[1, 1]])));
   assertEquals([plan.compose.services.web.env_file, notes.length], [undefined, 1]);
