@@ -20,6 +20,8 @@ http {
 
 /** A member notes who was there when it started. The first is slower than its probe's patience. */
 const MEMBER = `getent ahostsv4 all | cut -d' ' -f1 | sort -u | wc -l >/tmp/found
+for try in 1 2 3 4 5 6 7 8 9; do getent hosts last >/tmp/last && break; sleep 1; done
+nslookup -type=srv all | grep -c service >/tmp/listed || true
 mkdir -p /tmp/www; hostname >/tmp/www/index.html; httpd -p 8080 -h /tmp/www
 [ -e /tmp/started ] || { [ "$(hostname)" != ring-0 ] || sleep 5; touch /tmp/started /tmp/ready; }
 ${IDLE}`;
@@ -49,6 +51,7 @@ const manifests = (revision: string, more: object[] = []) => [
       selector: { app: "ring" },
     })
   ),
+  service("shop/last", [[8080]], { selector: { "statefulset.kubernetes.io/pod-name": "ring-2" } }),
   deployment("shop/api", serving(8080, { env: env({ REVISION: revision }) })),
   service("shop/api", [[80, 8080]]),
   service("shop/apis", [{ name: "web", port: 8080 }], { clusterIP: "None", selector: { app: "api" } }),
@@ -83,6 +86,8 @@ Deno.test("pods find each other as on Kubernetes", async (t) => {
     await stack.waitHealthy("ring-2");
     const found = await Promise.all(["ring", "ring-1", "ring-2"].map((name) => ask("cat /tmp/found", name)));
     assertEquals(found, ["1", "2", "3"]);
+    // It finds one SRV record, and the cluster IP of a member that is not there yet.
+    assertEquals(await ask("cat /tmp/listed; cut -d' ' -f1 /tmp/last", "ring"), `1\n${ring[2]}`);
     const readyAt = Number(await ask("stat -c %Y /tmp/ready", "ring"));
     assert(Date.parse((await stack.inspect("ring-1")).State.StartedAt) >= readyAt * 1000);
   });
