@@ -7,12 +7,8 @@ import { composeText, escapeValues, toDefinition } from "./values.ts";
 import { Context } from "../context.ts";
 import { assemblePods } from "../pod/helper/assemble.ts";
 import { followFormerHelpers, gatherNetworkOverrides } from "../pod/helper/settings.ts";
-<<<<<<< ours
 import { settleWaits } from "../pod/waits_between_pods.ts";
-import { keepMounts } from "./kept_mounts.ts";
-=======
 import { dropEnclosedAccounts, keepMounts } from "./kept_mounts.ts";
->>>>>>> theirs
 import { dropExcluded } from "./exclusion.ts";
 import { mapImages } from "./images.ts";
 import { dropResourceLimits } from "./resource_limits.ts";
