@@ -4,9 +4,11 @@ import { tryDocker } from "./docker.ts";
 import { containerProblems, placeOf, type Problem, quoted } from "./problems.ts";
 import type { Project } from "./project.ts";
 import type { Unit } from "./states.ts";
+import { downCommand } from "./view.ts";
 
 const PORT = /port is already allocated|address already in use|ports are not available|cannot expose privileged port/i;
 const SUBNET = /Pool overlaps|overlapping IPv4|address pools have been fully subnetted/;
+const JOINED = /has dependent containers which must be removed/;
 const SHOWN_LINES = 10;
 
 /** Explains a failed `docker compose up` from what it said and what it left. */
@@ -18,6 +20,10 @@ export async function composeProblems(project: Project, units: Unit[], messages:
   const images = imageProblems(project, units, messages);
   if (images.length > 0) return images;
   const log = messages.slice(-SHOWN_LINES).map((line) => quoted(project, line));
+  if (said(JOINED)) {
+    const message = "Podman cannot replace a container whose network others have joined";
+    return [{ cause: "compose", message, remedy: `Run \`${downCommand(project)}\` first.`, log, warnings: [] }];
+  }
   const starts = (await containerProblems(project, units)).filter(({ cause }) => cause === "start");
   return starts.length > 0 ? starts : [{ cause: "compose", message: "docker compose up failed", log, warnings: [] }];
 }

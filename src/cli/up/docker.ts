@@ -47,7 +47,7 @@ export async function eachLine(child: Deno.ChildProcess, take: (line: string) =>
  * Makes sure that Docker and Compose are there and new enough, and gives the daemon's clock, which in a virtual
  * machine need not agree with ours.
  */
-export async function checkDocker(): Promise<() => number> {
+export async function checkDocker(): Promise<{ now: () => number; isPodman: boolean }> {
   const [server, compose, info] = await Promise.all([
     tryDocker("version", "--format", "{{json .Server}}"),
     tryDocker("compose", "version", "--short"),
@@ -59,15 +59,16 @@ export async function checkDocker(): Promise<() => number> {
       : "Start it (Docker Desktop, or `sudo systemctl start docker`), and check DOCKER_HOST and `docker context ls`.";
     throw new ConversionError(`Docker does not answer:\n${server.stderr}\n${remedy}`);
   }
+  const isPodman = /podman/i.test(server.stdout);
   // Podman numbers its releases in its own way.
-  const engine = /podman/i.test(server.stdout) ? undefined : /"Version":"([^"]+)"/.exec(server.stdout)?.[1];
+  const engine = isPodman ? undefined : /"Version":"([^"]+)"/.exec(server.stdout)?.[1];
   refuseOld("Docker Engine", engine, OLDEST.engine);
   if (!compose.success) {
     throw new ConversionError(`Docker Compose is not installed: \`docker compose\` fails.\nInstall it: ${INSTALL}`);
   }
   refuseOld("Docker Compose", compose.stdout.trim(), OLDEST.compose);
   const offset = Date.parse(info.stdout.replace(/["\s]/g, "")) - info.at || 0;
-  return () => Date.now() + offset;
+  return { now: () => Date.now() + offset, isPodman };
 }
 
 function refuseOld(name: string, version: string | undefined, oldest: number[]): void {

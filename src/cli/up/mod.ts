@@ -9,6 +9,7 @@ import { commandLine, shortened } from "../wording.ts";
 import { Board } from "./board.ts";
 import { composeProblems } from "./causes.ts";
 import { type ComposeFlags, splitArguments } from "./compose_flags.ts";
+import { podmanNotice } from "./podman.ts";
 import { containerProblems, problemLines } from "./problems.ts";
 import { openProject, type Project } from "./project.ts";
 import { isTroubled, isUp, type Unit } from "./states.ts";
@@ -37,6 +38,7 @@ async function start(report: Report, job: Arguments & { flags: ComposeFlags; sec
   const dir = dirname(report.composeFile!);
   const project = await openProject(dir, flags);
   const board = new Board(quiet);
+  if (project.isPodman) (await podmanNotice(project)).forEach((line) => board.remark(line));
   await clearTheWay(project, (line) => board.remark(line));
   const outcome = await startAndWatch(project, { flags, board, deadline: Date.now() + seconds * 1000 })
     .finally(() => board.clear());

@@ -1,5 +1,6 @@
 import { readKept } from "../../io/output/kept.ts";
 import { join } from "../../io/path.ts";
+import type { Mount } from "../../pacts/compose.ts";
 import { ConversionError } from "../../pacts/diagnostics.ts";
 import { composeFiles, fileFlags } from "../next_command.ts";
 import type { Overview } from "../overview.ts";
@@ -10,6 +11,10 @@ import { masker } from "./mask.ts";
 /** A service as `docker compose config` gives it. */
 export type Definition = {
   image?: string;
+  hostname?: string;
+  uts?: string;
+  network_mode?: string;
+  volumes?: Mount[];
   scale?: number;
   deploy?: { replicas?: number };
   depends_on?: Record<string, { condition: string }>;
@@ -19,6 +24,7 @@ export type Definition = {
 type Model = {
   name: string;
   services?: Record<string, Definition>;
+  volumes?: Record<string, { name: string }>;
   networks?: Record<string, { name: string; external?: boolean; ipam?: { config?: { subnet?: string }[] } }>;
 };
 
@@ -37,6 +43,8 @@ export interface Project {
   /** Those that others wait for to end. */
   awaited: Set<string>;
   networks: NonNullable<Model["networks"]>;
+  volumes: NonNullable<Model["volumes"]>;
+  isPodman: boolean;
   /** The daemon's time. */
   now(): number;
   /** Text with the known Secret values taken out. */
@@ -51,7 +59,7 @@ export async function openProject(dir: string, flags: ComposeFlags): Promise<Pro
     const place = dir === "." ? "the current folder" : dir;
     throw new ConversionError(`this h2c has converted nothing in ${place}. Convert again, or check --output-dir.`);
   }
-  const now = await checkDocker();
+  const { now, isPodman } = await checkDocker();
   const mask = masker(kept.secretValues);
   const composeFile = join(dir, overview.composeFile);
   const files = composeFiles(composeFile);
@@ -66,7 +74,7 @@ export async function openProject(dir: string, flags: ComposeFlags): Promise<Pro
     const hint = /post_start|pre_stop/.test(stderr) ? "\nLifecycle hooks need Docker Compose 2.30 or later." : "";
     throw new ConversionError(`Compose does not accept the project:\n${mask(stderr)}${hint}`);
   }
-  const { name, services = {}, networks = {} }: Model = JSON.parse(stdout);
+  const { name, services = {}, networks = {}, volumes = {} }: Model = JSON.parse(stdout);
   const awaited = Object.values(services).flatMap(({ depends_on = {} }) =>
     Object.keys(depends_on).filter((other) => depends_on[other].condition === "service_completed_successfully")
   );
@@ -83,6 +91,8 @@ export async function openProject(dir: string, flags: ComposeFlags): Promise<Pro
     services: new Map(wanted),
     awaited: new Set(awaited),
     networks,
+    volumes,
+    isPodman,
     now,
     mask,
   };
