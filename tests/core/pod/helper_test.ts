@@ -95,6 +95,16 @@ Deno.test("the first container's container_name still leads to the pod, on each 
   assertEquals(shared.services["web-pod"].networks.default.aliases, ["web", "p-web-1"]);
 });
 
+Deno.test("a helper that stays follows the restart policy that its first container is given", async () => {
+  const policy = async (manifest, restart) =>
+    (await converted([manifest], { overrides: { web: { restart } } })).services["web-pod"].restart;
+  for (const restart of ["unless-stopped", "no", "${POLICY:-always}"]) {
+    assertEquals(await policy(deployment("web", mounting(), scratch), restart), restart);
+  }
+  assertEquals(await policy(workload("Job", "web", {}, { sidecars }), "always"), "always");
+  assertEquals(await policy(workload("Job", "web", mounting(), scratch), "always"), undefined);
+});
+
 Deno.test("the plan has the settings as they were written", async () => {
   const config = { overrides: { web: { ports: ["8:8"] } } };
   const plan = await convert({ manifests: [deployment("web", {}, { sidecars })], config });

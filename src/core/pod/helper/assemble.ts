@@ -66,7 +66,9 @@ function addHelper(draft: Draft, ctx: Context): boolean {
   const name = ctx.serviceName(`${pod.formerService ?? pod.service}-pod`);
   const script = mountScript("pod.sh", POD_SH, ctx);
   const helper: ComposeService = { image: HELPER_IMAGE, ...!ends && { restart: main.definition.restart } };
-  const holder: Holder = { name, service: helper, override: {} };
+  // When Docker starts, a helper that stays comes back if its pod does: it holds the network and the published ports.
+  const { restart } = own(overrides, main.service) ?? {};
+  const holder: Holder = { name, service: helper, override: stays && restart !== undefined ? { restart } : {} };
   if (stays && takesNetwork) holdNetwork(draft, holder, ctx.config);
   if (stays) holdProcesses(draft, holder, overrides);
   const mode = stays ? "hold" : onDemand ? "fresh" : watchPod(draft, helper);
