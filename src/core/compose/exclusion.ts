@@ -17,6 +17,21 @@ export function excludesContainer(ctx: Context, { service, manifest }: Pod, cont
   return matches !== undefined && [service, manifest?.metadata.name].some((name) => matches(`${name}/${container}`));
 }
 
+/** Whether `exclude` names a service, by itself or as `<workload>/<container>`. */
+export function isExcludedService(ctx: Context, name: string): boolean {
+  return ctx.isExcluded(name) || ctx.pods.some((pod) => {
+    const { containers = [], initContainers = [] } = pod.spec;
+    const first = pod.formerService ?? pod.service;
+    const named = [
+      ...containers.map((each, index) => [index === 0 ? first : `${first}-sidecar-${each.name}`, each.name]),
+      ...initContainers.map((each) => [`${first}-init-${each.name}`, each.name]),
+    ];
+    return named.some(([service, container]) =>
+      service === name && excludesContainer(ctx, { ...pod, service: first }, container)
+    );
+  });
+}
+
 /** Removes the services that `exclude` names. What depended on one now depends on what that one waited for. */
 export function dropExcluded(ctx: Context): void {
   const { services } = ctx.state;

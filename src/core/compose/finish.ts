@@ -9,7 +9,7 @@ import { assemblePods } from "../pod/helper/assemble.ts";
 import { followFormerHelpers, gatherNetworkOverrides } from "../pod/helper/settings.ts";
 import { settleWaits } from "../pod/waits_between_pods.ts";
 import { dropEnclosedAccounts, keepMounts } from "./kept_mounts.ts";
-import { dropExcluded } from "./exclusion.ts";
+import { dropExcluded, isExcludedService } from "./exclusion.ts";
 import { mapImages } from "./images.ts";
 import { dropResourceLimits } from "./resource_limits.ts";
 import { podList } from "./pod_list.ts";
@@ -136,7 +136,7 @@ function generatedDefinition(name: string, generated: ComposeService, userPaths:
 /** The user's own `depends_on` may name a service that they also exclude; Compose would refuse the whole file. */
 function dropDependenciesOnExcluded(ctx: Context, services: Record<string, ServiceDefinition>, name: string): void {
   const stays = (dependency: unknown) =>
-    Object.hasOwn(services, String(dependency)) || !ctx.isExcluded(`${dependency}`);
+    Object.hasOwn(services, String(dependency)) || !isExcludedService(ctx, String(dependency));
   const { depends_on: dependencies } = services[name];
   if (Array.isArray(dependencies)) services[name].depends_on = dependencies.filter(stays);
   else if (isRecord(dependencies)) {

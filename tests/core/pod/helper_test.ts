@@ -179,6 +179,14 @@ Deno.test("exclude names one container as workload/container, the first too", as
   assertEquals((await without("*app")).names.length, 5);
 });
 
+Deno.test("the user's depends_on loses a container that exclude names as workload/container", async () => {
+  const pod = { sidecars: [container("s"), container("t")], initContainers: [container("i")] };
+  const depends_on = ["web", "web-init-i", "web-sidecar-s", "web-sidecar-t", "alone", "mistyped"];
+  const config = { exclude: ["web/app", "web/i", "*/s", "alone/app"], services: { mine: { image: "x", depends_on } } };
+  const { services } = await convertedPod({}, pod, [deployment("alone")], config);
+  assertEquals(services.mine.depends_on, ["web-sidecar-t", "mistyped"]);
+});
+
 Deno.test("lifecycle hooks need compose_version, and a preStop that only sleeps needs nothing", async () => {
   const exec = (...command) => ({ exec: { command } });
   for (const preStop of [{ sleep: { seconds: 1 } }, exec("/bin/sleep", "5"), exec("sh", "-c", "sleep 5")]) {
