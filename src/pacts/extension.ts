@@ -124,7 +124,10 @@ export abstract class IngressProvider extends Extension {
   kinds: string[] = ["Ingress"];
   /** Lower runs first. */
   override priority: number = 900;
-  /** Set it if the proxy tests each route's `guard`. Otherwise, routes with access rules are given as refusals. */
+  /**
+   * Set it if the proxy tests each route's `guard` and fills in header templates. Otherwise, routes with access rules
+   * are given as refusals, and headers with a template are left out.
+   */
   enforcesAccess?: boolean;
   /** Whether the proxy can check a user's password against this `htpasswd` hash. Default: it can. */
   checksPassword?(name: string, hash: string): boolean;
