@@ -1,11 +1,10 @@
 import { type ConvertContext, type IngressEntry, type Manifest, resolveBackend } from "@dekube/h2c";
 import { BackendTls, type Tls } from "./backend_tls.ts";
-import { type BackendRef, keyOf, oldestFirst, specOf } from "./spec.ts";
+import { Grants } from "./grants.ts";
+import { type BackendRef, keyOf } from "./spec.ts";
 
 /** The fields of an entry that say where a request goes. */
 export type Target = Pick<IngressEntry, "upstream" | "response" | "http2"> & Tls;
-
-type Grant = { from?: { kind?: string; namespace?: string }[]; to?: { kind?: string; name?: string }[] };
 
 /** What the specification has a backend answer that cannot be used. */
 export const INVALID: Target = { upstream: "", response: { status: 500 } };
@@ -14,12 +13,12 @@ export const INVALID: Target = { upstream: "", response: { status: 500 } };
 export class Backends {
   readonly #ctx: ConvertContext;
   readonly #tls: BackendTls;
-  readonly #grants: Map<string | undefined, Manifest[]>;
+  readonly #grants: Grants;
 
   constructor(ctx: ConvertContext) {
     this.#ctx = ctx;
     this.#tls = new BackendTls(ctx);
-    this.#grants = Map.groupBy(oldestFirst(ctx, "ReferenceGrant"), ({ metadata }) => metadata.namespace);
+    this.#grants = new Grants(ctx);
   }
 
   target(reference: BackendRef, route: Manifest): Target {
@@ -27,7 +26,7 @@ export class Backends {
     if (kind !== "Service" || (group !== "" && group !== "core")) {
       return this.#invalid(route, `the backend ${name} is a ${kind}, not a Service`, "Point the rule at a Service.");
     }
-    if (!this.#isGranted(reference, route)) {
+    if (!this.#grants.allow(route, "Service", reference)) {
       const remedy = "Add a ReferenceGrant for the route's namespace to the manifests.";
       return this.#invalid(route, `no ReferenceGrant allows the backend ${namespace}/${name}`, remedy);
     }
@@ -39,16 +38,6 @@ export class Backends {
     const secure = /^(https|kubernetes\.io\/wss)$/i.test(backend.port?.appProtocol ?? "");
     const tls = this.#tls.of(keyOf(route, { kind, name, namespace }), backend.port?.name);
     return { upstream: backend.upstream, ...http2 && { http2 }, ...secure && { scheme: "https" }, ...tls };
-  }
-
-  #isGranted({ name, namespace }: BackendRef, route: Manifest): boolean {
-    const home = route.metadata.namespace;
-    if (namespace === undefined || home === undefined || namespace === home) return true;
-    return (this.#grants.get(namespace) ?? []).some((grant) => {
-      const spec = specOf<Grant>(grant);
-      return spec.from?.some((from) => from.kind === route.kind && from.namespace === home) &&
-        spec.to?.some((to) => to.kind === "Service" && (to.name ?? name) === name);
-    });
   }
 
   #invalid(route: Manifest, problem: string, remedy: string): Target {

@@ -1,4 +1,5 @@
 import { type ConvertContext, type Manifest, matchesSelector } from "@dekube/h2c";
+import { Grants } from "./grants.ts";
 import { type GatewaySpec, keyOf, type Listener, type Namespaces, oldestFirst, specOf } from "./spec.ts";
 
 export type Scheme = "http" | "https";
@@ -14,6 +15,8 @@ export type OpenListener = Listener & {
   /** All the listeners of its Gateway, those of the ListenerSets too, by host name. */
   peers: Map<string, OpenListener[]>;
   asksForCertificate: boolean;
+  /** The Secret with its certificate, as `namespace/name`. */
+  tlsSecret?: string;
 };
 
 /** A Gateway need not be in the manifests for its ListenerSets to be. */
@@ -33,12 +36,14 @@ const PRIVATE = /internal|private|rilb|tailscale/i;
 /** The Gateways and ListenerSets of a conversion. Reports what the proxy does not do for them. */
 export class Gateways {
   readonly #ctx: ConvertContext;
+  readonly #grants: Grants;
   readonly #listeners = new Map<string, OpenListener[]>();
   readonly #private = new Set<string>();
   readonly #namespaceLabels: Map<string, Record<string, string> | undefined>;
 
   constructor(ctx: ConvertContext) {
     this.#ctx = ctx;
+    this.#grants = new Grants(ctx);
     this.#namespaceLabels = new Map(
       ctx.manifestsOf("Namespace", "").map(({ metadata }) => [metadata.name, metadata.labels]),
     );
@@ -93,13 +98,27 @@ export class Gateways {
       const scheme = listener.protocol === "HTTP" ? "http" : "https";
       const asksForCertificate = scheme === "https" && needsCertificate(listener, gateway.spec);
       const hostname = hostnameOf(listener);
-      return { ...listener, hostname, scheme, owner, gateway: key, peers, asksForCertificate } as const;
+      const tlsSecret = this.#secretOf(listener, owner);
+      return { ...listener, hostname, scheme, owner, gateway: key, peers, asksForCertificate, tlsSecret } as const;
     });
     for (const { port, protocol } of listeners) {
       if (protocol !== "UDP" && !protocols.has(port)) protocols.set(port, wireProtocol(protocol));
     }
     for (const listener of open) peers.set(listener.hostname, [...peers.get(listener.hostname) ?? [], listener]);
     this.#listeners.set(keyOf(owner), open);
+  }
+
+  #secretOf({ name, tls }: Listener, owner: Manifest): string | undefined {
+    const [first] = (tls?.certificateRefs ?? []).filter((reference) => {
+      if (this.#grants.allow(owner, "Secret", reference)) return true;
+      const message =
+        `no ReferenceGrant allows the listener ${name} the Secret ${reference.namespace}/${reference.name}, ` +
+        "so its routes are served without that certificate, where a cluster may not serve them at all";
+      const remedy = `Add a ReferenceGrant for this ${owner.kind}'s namespace to the manifests.`;
+      this.#warn("missing-reference", owner, message, remedy);
+      return false;
+    });
+    return first && [first.namespace ?? owner.metadata.namespace, first.name].filter(Boolean).join("/");
   }
 
   #accepts(listener: Listener, owner: Manifest, { key, protocols, peers }: Merged): boolean {

@@ -1,6 +1,6 @@
 import { type ConvertContext, type IngressEntry, refuseRoute } from "@dekube/h2c";
 import type { Attachment } from "./attachments.ts";
-import type { OpenListener, Scheme } from "./gateways.ts";
+import type { Scheme } from "./gateways.ts";
 import { covering, covers, entryHost } from "./hostnames.ts";
 import type { Policies } from "./policies.ts";
 
@@ -33,7 +33,7 @@ export class Placement {
       const [plain, secure] = (["http", "https"] as const).map((scheme) =>
         this.#mostOpen(all.filter((one) => one.scheme === scheme))
       );
-      const tlsSecret = all.map(({ listener }) => listener && secretOf(listener)).find(Boolean);
+      const tlsSecret = all.map(({ listener }) => listener?.tlsSecret).find(Boolean);
       const common = { hostname, ...tlsSecret && { tlsSecret } };
       if (plain && secure) {
         if (JSON.stringify(plain) === JSON.stringify(secure)) return [{ ...common, ...plain }];
@@ -91,9 +91,4 @@ export function placed(entry: IngressEntry, place: Place, ctx: ConvertContext): 
   };
   for (const reason of refusals) refuseRoute(result, { reason }, ctx);
   return [result];
-}
-
-function secretOf({ tls, owner }: OpenListener): string | undefined {
-  const [first] = tls?.certificateRefs ?? [];
-  return first && [first.namespace ?? owner.metadata.namespace, first.name].filter(Boolean).join("/");
 }

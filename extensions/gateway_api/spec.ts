@@ -163,8 +163,8 @@ const SHAPES: Record<string, Shape> = {
   }),
   GRPCRoute: routeShape({ method: { type: "string", service: "string", method: "string" }, headers: VALUES }),
   ReferenceGrant: {
-    from: [{ kind: "string", namespace: "string" }],
-    to: [{ kind: "string", name: "string" }],
+    from: [{ group: "string", kind: "string", namespace: "string" }],
+    to: [{ group: "string", kind: "string", name: "string" }],
   },
 };
 

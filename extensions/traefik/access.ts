@@ -40,7 +40,7 @@ const ALLOW_LIST: Shape = {
   rejectStatusCode: "integer",
 };
 
-const AUTH_TLS = { insecureSkipVerify: "boolean" } as const;
+const AUTH_TLS = { insecureSkipVerify: "boolean", caSecret: "string" } as const;
 const FORWARD_AUTH = {
   "address!": "string",
   authResponseHeaders: ["string"],
@@ -134,9 +134,18 @@ function forwardAuth(entry: IngressEntry, spec: ForwardAuth, losses: Losses): vo
   // The server sees what earlier middlewares did to the request, and its answer overrides them.
   const requestHeaders = without(entry.requestHeaders, ["Host", "X-Forwarded-Method", "X-Forwarded-Uri"]);
   const copyCookies = Boolean(spec.addAuthCookiesToResponse?.length);
+  if (copyCookies) {
+    const effect = "passes on a cookie of any name, and of several a browser gets only the first";
+    losses.approximate("forwardAuth.addAuthCookiesToResponse", effect, "Have the server set one cookie at a time.");
+  }
   // No public CA signs for a Service, so there Traefik was given one in a way that the manifests do not show.
   const isService = losses.ctx.resolveService(URL.parse(url)?.hostname ?? "") !== undefined;
   const systemCas = !tls.insecureSkipVerify && !tls.caSecret && !isService;
+  if (/^https:/i.test(url) && !tls.insecureSkipVerify && !systemCas) {
+    const remedy = "Give the server a route with a ServersTransport, put that route's host in `address`, " +
+      "and remove `tls`. To do without the check, set `tls.insecureSkipVerify`.";
+    losses.approximate("forwardAuth", "does not check its server's certificate", remedy);
+  }
   add(entry, { forwardAuth: { url, requestHeaders, copyHeaders, copyCookies, systemCas, ...signIn && { signIn } } });
   entry.requestHeaders = without(entry.requestHeaders, copyHeaders);
 }

@@ -150,6 +150,15 @@ export function connect(
   if (scheme === "h2c") entry.http2 = true;
   if (options.passHostHeader === false) entry.requestHeaders = { ...entry.requestHeaders, Host: upstream };
   if (options.serversTransport) useTransport(entry, options.serversTransport, objects);
+  else if (scheme === "https" && objects.verifiesBackends) {
+    // Traefik's own settings hold the CA, or turn the check off, and the manifests do not show which.
+    objects.ctx.warn({
+      code: "field-approximated",
+      object: entry.source,
+      message: `the certificate of the HTTPS backend ${upstream} is not checked, as by default it is by Traefik`,
+      remedy: "Name a ServersTransport with `rootCAs` and `serverName`, or with `insecureSkipVerify` to do without.",
+    });
+  }
 }
 
 function useTransport(entry: IngressEntry, name: string, objects: Objects): void {

@@ -8,11 +8,16 @@ export const OWN_ENTRY_POINTS = ["traefik", "metrics"];
 
 const FLAG = /^--entrypoints\.([^.=]+)\.http\.(middlewares|tls\.options|redirections\.entrypoint\.to)=(.*)$/is;
 
-/** The entry points of a Traefik that is among the manifests, from its arguments, which is where its chart puts them. */
-export function entryPointsOf(ctx: ConvertContext): Map<string, EntryPoint> {
+/** The arguments of a Traefik that is among the manifests, which is where its chart puts its settings. */
+export function flagsOf(ctx: ConvertContext): string[] {
+  return ["Deployment", "DaemonSet"].flatMap((kind) => ctx.manifestsOf(kind)).flatMap(argumentsOf).map(String);
+}
+
+/** The entry points that these arguments set up. */
+export function entryPointsOf(flags: string[]): Map<string, EntryPoint> {
   const found = new Map<string, EntryPoint>();
-  for (const flag of ["Deployment", "DaemonSet"].flatMap((kind) => ctx.manifestsOf(kind)).flatMap(argumentsOf)) {
-    const [, name, setting, value] = FLAG.exec(String(flag)) ?? [];
+  for (const flag of flags) {
+    const [, name, setting, value] = FLAG.exec(flag) ?? [];
     if (!name) continue;
     const point = found.get(name) ?? found.set(name, { middlewares: [] }).get(name)!;
     if (/^middlewares/i.test(setting)) point.middlewares.push(...items(value));

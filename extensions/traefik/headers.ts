@@ -1,6 +1,7 @@
 import type { IngressEntry, IngressHeaders, Shape } from "@dekube/h2c";
 import { CORS, corsHeaders, type CorsSpec, preflightOf, withOrigins } from "./cors.ts";
 import { type Losses, otherFields } from "./losses.ts";
+import { isPlain, upgrade } from "./schemes.ts";
 
 /** The fields of the `headers` middleware that are translated. */
 export type HeadersSpec = CorsSpec & {
@@ -10,6 +11,7 @@ export type HeadersSpec = CorsSpec & {
   isDevelopment?: boolean;
   sslRedirect?: boolean;
   sslTemporaryRedirect?: boolean;
+  sslProxyHeaders?: unknown;
   stsSeconds?: number;
   stsIncludeSubdomains?: boolean;
   stsPreload?: boolean;
@@ -60,10 +62,10 @@ export function withHeaders(entry: IngressEntry, spec: HeadersSpec, losses: Loss
   if (allowedHosts.length > 0 && !isDevelopment && !allowedHosts.some((host) => host.toLowerCase() === entry.host)) {
     losses.refuse("has allowedHosts that do not name the route's host", "Give the route one of those hosts.");
   }
-  if (spec.sslRedirect || spec.sslTemporaryRedirect) entry.httpsOnly = true;
+  if (spec.sslRedirect || spec.sslTemporaryRedirect) upgrade(entry, !spec.sslTemporaryRedirect);
   entry.requestHeaders = merged(entry.requestHeaders, custom(spec.customRequestHeaders));
   // A response passes the middlewares backwards, so there an earlier one wins.
-  const own = [security(spec), custom(spec.customResponseHeaders), corsHeaders(spec)];
+  const own = [security(spec, entry), custom(spec.customResponseHeaders), corsHeaders(spec)];
   entry.responseHeaders = merged(...own, entry.responseHeaders);
   return [...preflight, entry].flatMap((one) => withOrigins(one, spec));
 }
@@ -85,14 +87,17 @@ function custom(headers: Record<string, string> = {}): IngressHeaders {
   return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, oneLine(value) || null]));
 }
 
-function security(spec: HeadersSpec): IngressHeaders {
+function security(spec: HeadersSpec, entry: IngressEntry): IngressHeaders {
+  // With `sslProxyHeaders`, something in front has ended TLS.
+  const isSecure = !isPlain(entry) || spec.forceSTSHeader || spec.sslProxyHeaders !== undefined;
   const sts = [
     `max-age=${spec.stsSeconds}`,
     spec.stsIncludeSubdomains && "includeSubDomains",
     spec.stsPreload && "preload",
   ];
   const headers: IngressHeaders = {
-    ...spec.stsSeconds && !spec.isDevelopment && { "Strict-Transport-Security": sts.filter(Boolean).join("; ") },
+    ...spec.stsSeconds && isSecure && !spec.isDevelopment &&
+      { "Strict-Transport-Security": sts.filter(Boolean).join("; ") },
     ...spec.frameDeny && { "X-Frame-Options": "DENY" },
     ...spec.contentTypeNosniff && { "X-Content-Type-Options": "nosniff" },
     ...spec.browserXssFilter && { "X-XSS-Protection": "1; mode=block" },

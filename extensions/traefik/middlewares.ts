@@ -51,7 +51,7 @@ export function throughMiddlewares(
   chains: Manifest[] = [],
 ): IngressEntry[] {
   // An answer that a middleware gives is final; the entry's own is its backend's.
-  const isAnswered = (one: IngressEntry) => one.response !== entry.response;
+  const isAnswered = (one: IngressEntry) => one.response !== entry.response || one.redirect !== undefined;
   return names.reduce(
     (entries, name) => entries.flatMap((one) => isAnswered(one) ? one : through(one, name, objects, chains)),
     [entry],

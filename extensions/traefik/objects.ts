@@ -1,5 +1,5 @@
 import type { ConvertContext, Manifest, Shape } from "@dekube/h2c";
-import { type EntryPoint, entryPointsOf } from "./entry_points.ts";
+import { type EntryPoint, entryPointsOf, flagsOf } from "./entry_points.ts";
 
 /** The API groups of Traefik 3 and 2. */
 export const API_GROUPS = ["traefik.io", "traefik.containo.us"];
@@ -23,10 +23,14 @@ export function fullName({ name, namespace }: Reference, from: Manifest): string
 /** Traefik's objects in a conversion, by the names that it gives them. */
 export class Objects {
   readonly entryPoints: Map<string, EntryPoint>;
+  /** Whether Traefik checks the certificate of a backend that has no ServersTransport. */
+  readonly verifiesBackends: boolean;
   readonly #byName = new Map<string, Manifest>();
 
   constructor(readonly ctx: ConvertContext) {
-    this.entryPoints = entryPointsOf(ctx);
+    const flags = flagsOf(ctx);
+    this.entryPoints = entryPointsOf(flags);
+    this.verifiesBackends = !flags.some((flag) => /^--serverstransport\.insecureskipverify(=(true|t|1))?$/i.test(flag));
     for (const kind of KINDS) {
       for (const object of API_GROUPS.toReversed().flatMap((group) => ctx.manifestsOf(kind, group))) {
         const { name } = object.metadata;

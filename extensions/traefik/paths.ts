@@ -2,6 +2,7 @@ import type { IngressEntry, IngressRewrite, Shape } from "@dekube/h2c";
 import { merged, without } from "./headers.ts";
 import type { Losses } from "./losses.ts";
 import { escaped, mayRepeat, replacing, withoutGroups } from "./patterns.ts";
+import { upgrade } from "./schemes.ts";
 
 type Replacement = { regex: string; replacement?: string; permanent?: boolean };
 
@@ -37,8 +38,8 @@ const STRIPPED = { name: "X-Forwarded-Prefix", group: 1 };
 export function changePath(entry: IngressEntry, spec: PathSpec, losses: Losses): void {
   const trimmed = (items: string[] = []) => items.map((item) => item.trim()).filter(Boolean);
   const text = (path: string) => path.replaceAll("$", "%24");
-  stripPrefix(entry, trimmed(spec.stripPrefix?.prefixes));
-  stripPattern(entry, trimmed(spec.stripPrefixRegex?.regex));
+  stripPrefix(entry, trimmed(spec.stripPrefix?.prefixes), losses);
+  stripPattern(entry, trimmed(spec.stripPrefixRegex?.regex), losses);
   if (spec.addPrefix) rewrite(entry, { pattern: WHOLE, replacement: `${text(spec.addPrefix.prefix)}$1` });
   if (spec.replacePath) rewrite(entry, { pattern: WHOLE, replacement: text(spec.replacePath.path), header: REPLACED });
   const replaced = spec.replacePathRegex && translate("replacePathRegex", spec.replacePathRegex, losses);
@@ -53,16 +54,16 @@ function rewrite(entry: IngressEntry, step: IngressRewrite): void {
 }
 
 /** Removes the first of these prefixes that a path starts with, even in the middle of an element. */
-function stripPrefix(entry: IngressEntry, prefixes: string[]): void {
+function stripPrefix(entry: IngressEntry, prefixes: string[], losses: Losses): void {
   const start = entry.rewrites ? "" : commonStart(entry);
   const possible = prefixes.filter((prefix) => start.startsWith(prefix) || prefix.startsWith(start));
   const [first] = possible;
   if (!first || !start.startsWith(first)) {
-    return stripPattern(entry, possible.map((prefix) => escaped(encodeURI(prefix.toWellFormed()))));
+    return stripPattern(entry, possible.map((prefix) => escaped(encodeURI(prefix.toWellFormed()))), losses);
   }
   // By count, since the route has matched the decoded prefix, however it was spelled.
   rewrite(entry, { pattern: `^(?:/+|%..|.){${new TextEncoder().encode(first).length}}/?(.*)$`, replacement: "/$1" });
-  entry.requestHeaders = merged(entry.requestHeaders, { [STRIPPED.name]: first });
+  if (mayTellPrefix(entry, losses)) entry.requestHeaders = merged(entry.requestHeaders, { [STRIPPED.name]: first });
 }
 
 /** Text that the path of each of an entry's requests starts with. */
@@ -74,13 +75,25 @@ function commonStart({ path, pathType = "Prefix", fallback }: IngressEntry): str
 }
 
 /** Removes what the first of these patterns matches at the start of a path. */
-function stripPattern(entry: IngressEntry, patterns: string[]): void {
+function stripPattern(entry: IngressEntry, patterns: string[], losses: Losses): void {
   if (patterns.length === 0) return;
   rewrite(entry, {
     pattern: `^(${patterns.map(withoutGroups).join("|")})/?(.*)$`,
     replacement: "/$2",
-    header: STRIPPED,
+    ...mayTellPrefix(entry, losses) && { header: STRIPPED },
   });
+}
+
+/** Traefik adds a value for each prefix that it removes. The proxy sends one, so a first that is certain stays. */
+function mayTellPrefix({ requestHeaders = {}, rewrites = [] }: IngressEntry, losses: Losses): boolean {
+  const isSet = Object.entries(requestHeaders).some(([name, value]) =>
+    value && name.toLowerCase() === STRIPPED.name.toLowerCase()
+  );
+  if (isSet || rewrites.some(({ header }) => header === STRIPPED)) {
+    const remedy = "If the backend needs both, remove the whole prefix with one stripPrefix.";
+    losses.approximate(STRIPPED.name, "is not added to an earlier one: the backend gets a single value", remedy);
+  }
+  return !isSet;
 }
 
 function translate(
@@ -112,7 +125,7 @@ function redirectScheme(entry: IngressEntry, spec: NonNullable<PathSpec["redirec
     const replacement = `${scheme}://\${1}${port && Number(port) !== 80 ? `:${port}` : ""}/`;
     return redirect(entry, "redirectScheme", { regex: "^https://([^/:]+)[^/]*/", replacement, permanent }, losses);
   }
-  entry.httpsOnly = true;
+  upgrade(entry, permanent);
   if (Number(port || 443) === 443) return;
   const remedy = "To publish the proxy on another port, set `proxy.https_port` in dekube.yaml.";
   losses.approximate("redirectScheme", `leads to the proxy's HTTPS port, not to ${port}`, remedy);

@@ -6,6 +6,7 @@ import { merged } from "./headers.ts";
 import { Losses, otherFields } from "./losses.ts";
 import { throughMiddlewares } from "./middlewares.ts";
 import type { Objects } from "./objects.ts";
+import { bare, overHttp } from "./schemes.ts";
 
 /** What an Ingress's annotations and an IngressRoute's fields both describe. Names are full ones. */
 export type Router = { entryPoints: string[]; tls: boolean; tlsOptions?: string; middlewares: string[] };
@@ -48,17 +49,27 @@ export function routed(leg: Leg, router: Router, secureHosts: ReadonlySet<string
     (router.entryPoints.length > 0 ? router.entryPoints.includes(name) : !OWN_ENTRY_POINTS.includes(name)) ? point : []
   );
   const httpsOnly = scheme === "https" || points.some(({ redirects }) => redirects);
-  const entry: IngressEntry = { ...leg.entry, requestHeaders, httpsOnly };
+  const entry: IngressEntry = { match: {}, ...leg.entry, requestHeaders, httpsOnly };
   checkEntryPoints(entry, router.entryPoints, objects);
   const tlsOptions = router.tlsOptions ?? points.find((point) => point.tlsOptions)?.tlsOptions;
   if (scheme !== "http") checkTlsOptions(entry, tlsOptions, objects);
   const common = new Set(points.flatMap((point) => point.middlewares));
-  const entries = throughMiddlewares(entry, [...common, ...router.middlewares, ...leg.middlewares], objects)
-    .flatMap(byMethod);
-  if (scheme !== "http") return entries;
-  if (entry.httpsOnly) return [toHttps(entry)];
-  const isPlain = secureHosts.has(entry.host) || entry.response?.status === 418;
-  return isPlain ? entries.map((one) => ({ ...one, match: { ...one.match, scheme } })) : entries;
+  const names = [...common, ...router.middlewares, ...leg.middlewares];
+  const through = (one: IngressEntry) => throughMiddlewares(one, names, objects).map(bare).flatMap(byMethod);
+  const entries = through({ ...entry });
+  if (httpsOnly) {
+    return scheme === "http" ? [bare({ ...overHttp(entry), redirect: { status: 308, scheme: "https" } })] : entries;
+  }
+  const plain = through(overHttp(entry));
+  // A router on the plain entry point that only redirects leaves HTTPS to its twin.
+  const hasTwin = secureHosts.has(entry.host) || entry.response?.status === 418 || plain.some((one) => one.redirect);
+  if (scheme === "http" && hasTwin) return plain;
+  return behaviour(plain) === behaviour(entries) ? entries : [...plain, ...entries];
+}
+
+/** What entries do, whichever requests they take. */
+function behaviour(entries: IngressEntry[]): string {
+  return JSON.stringify(entries.map((entry) => ({ ...entry, match: undefined })));
 }
 
 /** The place of a router with this priority. By default that is its rule's length, words and backticks included. */
@@ -66,23 +77,13 @@ export function rankOf(priority: number): number {
   return priority - "Host(``) && PathPrefix(``)".length;
 }
 
-/** A router on the plain entry point that only redirects leaves HTTPS to its twin. */
-function toHttps(
-  { host, path, pathType, match, rank, share, fallback, source, translated }: IngressEntry,
-): IngressEntry {
-  return {
-    ...{ host, path, pathType, rank, share, fallback, source, translated },
-    match: { ...match, scheme: "http" },
-    upstream: "",
-    scheme: "http",
-    redirect: { status: 308, scheme: "https" },
-  };
-}
-
 /** Traefik redirects a GET with the older statuses. */
 function byMethod(entry: IngressEntry): IngressEntry[] {
-  const redirects = entry.redirects?.map((step) => ({ ...step, status: step.status === 308 ? 301 : 302 }));
-  return redirects ? [{ ...narrowed(entry, { part: "method", pattern: "^GET$" }), redirects }, entry] : [entry];
+  const { redirect, redirects } = entry;
+  if (!redirect && !redirects) return [entry];
+  const older = <Step extends { status: number }>(step: Step) => ({ ...step, status: step.status === 308 ? 301 : 302 });
+  const changes = redirect ? { redirect: older(redirect) } : { redirects: redirects?.map(older) };
+  return [{ ...narrowed(entry, { part: "method", pattern: "^GET$" }), ...changes }, entry];
 }
 
 function checkEntryPoints(entry: IngressEntry, names: string[], { ctx }: Objects): void {

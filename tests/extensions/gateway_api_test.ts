@@ -55,6 +55,28 @@ Deno.test("a backend in another namespace needs a ReferenceGrant", async () => {
   assertEquals([plan.ingressEntries[0].upstream, plan.diagnostics], ["api.far.svc.cluster.local:8080", []]);
 });
 
+Deno.test("a certificate in another namespace needs a ReferenceGrant that fits in every part", async () => {
+  const tls = { certificateRefs: [{ name: "keys", namespace: "far" }] };
+  const result = async (...more) => {
+    const plan = await run([route(), gateway({ port: 443, protocol: "HTTPS", tls }), ...more]);
+    const told = messages(plan, "missing-reference").filter((text) => text.includes("ReferenceGrant"));
+    return [plan.ingressEntries[0].tlsSecret, told.length];
+  };
+  const grant = (from, to, name = "far/grant") =>
+    gatewayObject("ReferenceGrant", name, {
+      from: [{ group: "gateway.networking.k8s.io", kind: "Gateway", namespace: "default", ...from }],
+      to: [{ group: "", kind: "Secret", name: "keys", ...to }],
+    });
+  assertEquals(await result(grant()), ["far/keys", 0]);
+  assertEquals(await result(), [undefined, 1]);
+  const unfit = [
+    grant({}, {}, "grant"),
+    ...[{ group: "other" }, { kind: "ListenerSet" }, { namespace: "other" }].map((from) => grant(from)),
+    ...[{ group: "other" }, { kind: "Service" }, { name: "other" }].map((to) => grant({}, to)),
+  ];
+  for (const one of unfit) assertEquals(await result(one), [undefined, 1], JSON.stringify(one));
+});
+
 Deno.test("the older route wins a tie", async () => {
   const aged = (name, creationTimestamp) => ({ ...route(), metadata: { name, creationTimestamp } });
   const plan = await run([aged("a", "2024-01-01T00:00:00Z"), aged("b", "2023-01-01T00:00:00Z")]);

@@ -65,6 +65,7 @@ Deno.test("what is not translated is reported on the route that uses it", async 
     ["headers.sslHost", { headers: { sslHost: "a.test" } }],
     ["buffering.retryExpression", { buffering: { retryExpression: "x" } }],
     ["forwardAuth.authRequestHeaders", { forwardAuth: { address, authRequestHeaders: ["Cookie"] } }],
+    ["forwardAuth.addAuthCookiesToResponse", { forwardAuth: { address, addAuthCookiesToResponse: ["id"] } }],
     ["ipStrategy", { ipAllowList: { sourceRange: ["10.0.0.0/8"], ipStrategy: { depth: 1 } } }],
     ["redirectScheme", { redirectScheme: { scheme: "https", port: "8443" } }],
     ["replacePathRegex", { replacePathRegex: { regex: "a", replacement: "b" } }],
@@ -132,7 +133,50 @@ Deno.test("twin Ingresses for the two entry points do not conflict", async () =>
     middleware("one", { redirectScheme: { scheme: "https" } }),
   );
   assertEquals(plan.diagnostics, []);
-  assertEquals(plan.ingressEntries.map(({ redirect, httpsOnly }) => redirect?.scheme ?? httpsOnly), ["https", true]);
+  assertEquals(plan.ingressEntries.map(({ redirect, httpsOnly }) => redirect?.scheme ?? httpsOnly), [
+    "https",
+    "https",
+    true,
+  ]);
+});
+
+Deno.test("a router gets entries for plain HTTP only where its middlewares treat that differently", async () => {
+  const schemes = async (headers) =>
+    (await run(using, middleware("one", { headers }))).ingressEntries.map(({ match, redirect }) =>
+      redirect?.status ?? match?.scheme
+    );
+  assertEquals(await schemes({ stsSeconds: 60 }), ["http", undefined]);
+  assertEquals(await schemes({ stsSeconds: 60, forceSTSHeader: true }), [undefined]);
+  assertEquals(await schemes({ accessControlMaxAge: 1 }), [undefined, undefined]);
+  assertEquals(await schemes({ sslTemporaryRedirect: true }), [302, 307, undefined]);
+});
+
+Deno.test("a certificate that Traefik checks and the proxy does not is reported", async () => {
+  const count = async (...manifests) =>
+    messages(await run(...manifests), "field-approximated").filter((text) => text.includes("certificate")).length;
+  const secure = { "service.serversscheme": "https" };
+  assertEquals(await count(shop(secure)), 1);
+  const lax = deployment("traefik", { args: ["--serversTransport.insecureSkipVerify=true"] });
+  assertEquals(await count(shop(secure), lax), 0);
+  const transport = traefikObject("ServersTransport", "lax", { insecureSkipVerify: true });
+  assertEquals(await count(shop({ ...secure, "service.serverstransport": "default-lax@kubernetescrd" }), transport), 0);
+  const servers = [
+    ["https://web.default.svc/", {}, 1],
+    ["https://login.test/", { caSecret: "ca" }, 1],
+    ["https://web.default.svc/", { insecureSkipVerify: true }, 0],
+    ["http://web.default.svc/", { caSecret: "ca" }, 0],
+    ["https://login.test/", {}, 0],
+  ];
+  for (const [address, tls, expected] of servers) {
+    assertEquals(await count(using, middleware("one", { forwardAuth: { address, tls } })), expected, address);
+  }
+});
+
+Deno.test("a second prefix for X-Forwarded-Prefix is reported, and a first is not", async () => {
+  const chain = (...names) => middleware("one", { chain: { middlewares: names.map((name) => ({ name })) } });
+  const strips = ["a", "b"].map((name) => middleware(name, { stripPrefix: { prefixes: [`/${name}`] } }));
+  assertEquals(messages(await run(using, chain("a"), ...strips), "field-approximated").length, 0);
+  assertEquals(messages(await run(using, chain("a", "b"), ...strips), "field-approximated").length, 1);
 });
 
 Deno.test("strict_prefix_matching makes a prefix match by elements", async () => {

@@ -15,6 +15,7 @@ const ELSEWHERE = { sourceRange: ["192.0.2.0/24", "2001:db8::1"] };
 /** Decides by a header, and tells in `X-Asked` what it was asked. */
 const DOORMAN = `events {} http { server { listen 9091; location / {
   add_header X-User $http_x_name;
+  add_header Set-Cookie $http_x_cookie;
   add_header X-Asked "$request_method $request_uri $http_x_forwarded_method $http_x_forwarded_host$http_x_forwarded_uri $http_x_realm";
   if ($http_x_ticket = good) { return 204; }
   if ($http_x_ticket = stale) { return 302 https://login.test/again; }
@@ -110,6 +111,7 @@ export const TRAEFIK_ACCESS_CASES = [
       ...behind("asking", [{ headers: { customRequestHeaders: { "X-Realm": "shop", "X-User": "" } } }, {
         forwardAuth: ASK,
       }]),
+      ...behind("cookie", [{ forwardAuth: { ...ASK, addAuthCookiesToResponse: ["id"] } }]),
       ...behind("signin", [{ forwardAuth: { ...ASK, authSigninURL: "https://login.test/start" } }]),
     ],
     async check(proxy) {
@@ -124,6 +126,8 @@ export const TRAEFIK_ACCESS_CASES = [
       assertEquals([headers["X-User"], headers["X-Asked"]], [["ada"], [
         "GET /verify POST asking.traefik.test/x?q=1 shop",
       ]]);
+      const renewed = await proxy.request("cookie.traefik.test/", ticket("good", { "X-Cookie": "id=1" }));
+      assertEquals(renewed.headers.get("set-cookie"), "id=1");
       const nameless = await proxy.seen("signin.traefik.test/", ticket("good", { "X-User": "root" }));
       assertEquals(nameless.headers["X-User"], undefined);
     },

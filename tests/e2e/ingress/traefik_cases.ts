@@ -40,6 +40,7 @@ export const TRAEFIK_CASES = [
     name: "traefik: path middlewares",
     manifests: [
       ...traefik("strip", "/api", [{ stripPrefix: { prefixes: ["/api"] } }]),
+      ...traefik("twice", "/api", ["/api", "/v1"].map((prefix) => ({ stripPrefix: { prefixes: [prefix] } }))),
       ...traefik("several", "/", [{ stripPrefix: { prefixes: ["/one", "/two"] } }]),
       ...traefik("pattern", "/", [{ stripPrefixRegex: { regex: ["/v([0-9]+)/"] } }]),
       ...traefik("both", "/api", [{ stripPrefix: { prefixes: ["/api"] } }, { addPrefix: { prefix: "/v2" } }]),
@@ -58,6 +59,7 @@ export const TRAEFIK_CASES = [
         ["strip.traefik.test/%61pi/x", "a /x"],
         ["strip.traefik.test/apis/x", "a /s/x"],
         ["named.traefik.test/api/u/7", "a /users/7/"],
+        ["twice.traefik.test/api/v1/x", "a /x"],
         ["several.traefik.test/two/x", "a /x"],
         ["several.traefik.test/three/x", "a"],
         ["pattern.traefik.test/v12/x", "a /x"],
@@ -74,6 +76,7 @@ export const TRAEFIK_CASES = [
         );
       };
       assertEquals(await told("strip.traefik.test/api"), ["/api", undefined, undefined]);
+      assertEquals(await told("twice.traefik.test/api/x"), ["/api", undefined, undefined]);
       assertEquals(await told("several.traefik.test/two/x"), ["/two", undefined, undefined]);
       assertEquals(await told("several.traefik.test/three"), [undefined, undefined, undefined]);
       assertEquals(await told("pattern.traefik.test/v12/x?q=1"), ["/v12/", undefined, undefined]);
@@ -98,11 +101,12 @@ export const TRAEFIK_CASES = [
       }, { buffering: { maxRequestBodyBytes: 10 } }]),
       ...traefik("tls", "/", [], { "router.tls": "true" }),
       ...traefik("upgrade", "/", [{ redirectScheme: { scheme: "https" } }]),
+      ...traefik("guarded", "/", [{ redirectScheme: { scheme: "https", permanent: true } }, { digestAuth: {} }]),
       ...traefik("implied", "/", [], {}, ["secure", 443]),
       ...traefik("h2c", "/", [], { "service.serversscheme": "h2c" }),
     ],
     async check(proxy) {
-      const reply = await proxy.request("headers.traefik.test/", {
+      const reply = await proxy.request("https://headers.traefik.test/", {
         headers: { "X-Private": "1", Origin: "https://one.test" },
       });
       const names = ["x-custom", "x-frame-options", "strict-transport-security", "access-control-allow-origin"];
@@ -114,11 +118,18 @@ export const TRAEFIK_CASES = [
       ]);
       assert(reply.headers.get("content-type") !== "application/json");
       assertEquals([reply.json().headers["X-Script-Name"], reply.json().headers["X-Private"]], [["test"], undefined]);
+      const { headers: plain } = await proxy.request("headers.traefik.test/");
+      assertEquals([plain.get("x-frame-options"), plain.get("strict-transport-security")], ["DENY", null]);
       await proxy.expect([
         ["headers.traefik.test/", 413, { body: "eleven long" }],
         ["tls.traefik.test/", "308 https://tls.traefik.test/"],
         ["https://tls.traefik.test/", "a"],
-        ["upgrade.traefik.test/", "308 https://upgrade.traefik.test/"],
+        ["upgrade.traefik.test/", "302 https://upgrade.traefik.test/"],
+        ["upgrade.traefik.test/x?y", "307 https://upgrade.traefik.test/x?y", { method: "POST" }],
+        ["https://upgrade.traefik.test/", "a"],
+        ["guarded.traefik.test/", "301 https://guarded.traefik.test/"],
+        ["guarded.traefik.test/", "308 https://guarded.traefik.test/", { method: "POST" }],
+        ["https://guarded.traefik.test/", 401],
         ["implied.traefik.test/", "secure"],
       ]);
       assertEquals((await proxy.seen("h2c.traefik.test/")).protocol, "HTTP/2.0");

@@ -138,7 +138,7 @@ export const INGRESS_ROUTE_CASES = [
       proxy.expect([
         ["twin.route.test/", "a"],
         ["https://twin.route.test/", "b"],
-        ["up.route.test/x?y", "308 https://up.route.test/x?y"],
+        ["up.route.test/x?y", "301 https://up.route.test/x?y"],
         ["https://up.route.test/x", "b"],
         ["tls.route.test/", "308 https://tls.route.test/"],
       ]),
@@ -162,6 +162,9 @@ export const INGRESS_ROUTE_CASES = [
       ...secure("verified", { serverName: "inner.test", rootCAsSecrets: ["wrong-ca", "right-ca"] }),
       ...secure("unverified", { serverName: "inner.test", rootCAs: [{ secret: "wrong-ca" }] }),
       ...secure("unchecked", { insecureSkipVerify: true }),
+      ...["verified", "unverified"].flatMap((name) =>
+        behind(`asks-${name}`, [{ forwardAuth: { address: `https://${name}.traefik.test/` } }])
+      ),
     ],
     async check(proxy) {
       // Six standard deviations either way.
@@ -174,7 +177,9 @@ export const INGRESS_ROUTE_CASES = [
         ["services.route.test/own", "a /inner/outer/own"],
         ["unverified.traefik.test/", 502],
         ["unchecked.traefik.test/", "secure"],
+        ["asks-verified.traefik.test/", "a"],
       ]);
+      assert((await proxy.request("asks-unverified.traefik.test/")).status >= 500);
       assertEquals((await proxy.seen("services.route.test/h2c")).protocol, "HTTP/2.0");
       assertEquals((await proxy.seen("verified.traefik.test/")).sni, "inner.test");
     },
