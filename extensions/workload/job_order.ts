@@ -50,7 +50,8 @@ function awaitJobs(jobs: Pod[], services: Services, ctx: ConvertContext): void {
   if (ending.length === 0) return;
   services[ctx.serviceName("h2c-jobs")] = {
     image: HELPER_IMAGE,
-    deploy: { replicas: 0 },
+    // Without the mode, podman-compose starts one, and starts nothing else until the Jobs have ended.
+    deploy: { mode: "replicated", replicas: 0 },
     depends_on: Object.fromEntries(ending.map(({ service }) => [service, { condition }])),
     labels: { "io.dekube.role": "jobs" },
   };

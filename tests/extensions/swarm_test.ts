@@ -2,6 +2,7 @@
 import { assert, assertEquals, assertNotEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { ConversionError, convert } from "../../mod.ts";
 import { claim, configMap, deployment, secret, service, workload } from "../support/manifests.ts";
+import { uncopied } from "../support/volume_mount.ts";
 
 async function converted(manifests: object[], config: object = {}) {
   const plan = await convert({ manifests, config: { name: "shop", depends: ["swarm"], ...config } });
@@ -80,7 +81,9 @@ Deno.test("a claim's subPath is handed to its user", async () => {
     mounting("db", { persistentVolumeClaim: { claimName: "files" } }, { subPath: "a/b" }, user),
   ]);
   const prepare = services["prepare-volumes"];
-  assertEquals([services.db.volumes, prepare.volumes], [["files-a-b:/v:nocopy"], ["files-a-b:/v/0:nocopy"]]);
+  assertEquals([services.db.volumes, prepare.volumes], [[uncopied("files-a-b", "/v")], [
+    uncopied("files-a-b", "/v/0"),
+  ]]);
   assertEquals([prepare.entrypoint.slice(2), prepare.deploy.mode], [["999", "/v/0"], "global-job"]);
 });
 

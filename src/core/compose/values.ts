@@ -60,12 +60,13 @@ function shortForm(mount: Mount): Mount | string {
     (type === "bind" ? creates && SHORT_BIND.test(source) : type === "volume" && SHORT_VOLUME.test(source)) &&
     /^\/[^:]*$/.test(target) && Object.keys(mount).every((key) => SHORT_KEYS.has(key)) &&
     Object.keys(bind).every((key) => key === "create_host_path" || key === "selinux") &&
-    Object.keys(volume).every((key) => key === "nocopy");
+    // podman-compose fails on `nocopy` in the short syntax.
+    Object.keys(volume).length === 0;
   if (!fits) {
     const { origin: _, ...long } = mount;
     return long;
   }
-  const flags = [read_only && "ro", volume.nocopy && "nocopy", bind.selinux].filter(Boolean).join(",");
+  const flags = [read_only && "ro", bind.selinux].filter(Boolean).join(",");
   return `${source}:${target}${flags && `:${flags}`}`;
 }
 

@@ -39,5 +39,6 @@ Deno.test("no other pod requires a container that dekube.yaml puts under a profi
   const { services } = await converted([set, workload("Job", "job", {}, { sidecars: other })], { overrides });
   assertEquals(services["db-2-pod"].depends_on["db-1"], { condition: "service_started", required: false });
   assertEquals(services["h2c-jobs"].depends_on["job-sidecar-x"].required, false);
+  assertEquals(services["h2c-jobs"].deploy, { mode: "replicated", replicas: 0 });
   assertEquals(services["db-1-pod"].depends_on.db, { condition: "service_started" });
 });

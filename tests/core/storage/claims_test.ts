@@ -2,6 +2,7 @@ import { assertEquals } from "@std/assert";
 import { convert } from "../../../mod.ts";
 import { claim, deployment, service, workload } from "../../support/manifests.ts";
 import { converted, convertedPod, withClaim } from "../converted.ts";
+import { uncopied } from "../../support/volume_mount.ts";
 
 Deno.test("host_path is a folder under the volume root unless it says where it starts", async () => {
   const cases = { x: "./store/x", "./x": "./x", "../x": "../x", "/x": "/x", "$volume_root/y": "./store/y" };
@@ -13,7 +14,7 @@ Deno.test("host_path is a folder under the volume root unless it says where it s
 
 Deno.test("any other entry defines a named volume", async () => {
   const { web, plan } = await convertedPod(...withClaim("db"), [], { volumes: { db: { driver: "local" } } });
-  assertEquals([web.volumes, plan.compose.volumes], [["db:/data:nocopy"], { db: { driver: "local" } }]);
+  assertEquals([web.volumes, plan.compose.volumes], [[uncopied("db", "/data")], { db: { driver: "local" } }]);
 });
 
 Deno.test("later, an unlisted claim gets the default folder and an unused entry is reported", async () => {
