@@ -1,5 +1,6 @@
 import type { ServiceDefinition } from "../../pacts/compose.ts";
 import { isRecord, own } from "../../pacts/records.ts";
+import { isLinkFile } from "../pod/link_path.ts";
 import { NETWORK_KEYS } from "../pod/network_keys.ts";
 import type { RunState } from "../state.ts";
 import { resolveForCompose } from "../config/placeholders.ts";
@@ -28,7 +29,14 @@ export function applyOverride(state: RunState, name: string, service: ServiceDef
   const override = own(state.config.overrides, name);
   if (!override) return service;
   const merged = deepMerge(service, resolveForCompose(state, override, `overrides.${name}`));
-  if (Array.isArray(merged.depends_on)) merged.depends_on = withHelpers(state, merged.depends_on, service.depends_on);
+  if (Array.isArray(override.depends_on) || override.depends_on === null) {
+    const dependencies = withHelpers(state, merged.depends_on as unknown[] | undefined, service.depends_on);
+    if (dependencies) merged.depends_on = dependencies;
+  }
+  // The user's files add to the one with the Services' variables, and win over it.
+  if (override.env_file && service.env_file) {
+    merged.env_file = [[service.env_file].flat().filter(isLinkFile), merged.env_file].flat();
+  }
   if (override.network_mode) {
     // Compose refuses these beside network_mode, and the user did not ask for them.
     const joins = /^(service|container):/.test(String(override.network_mode));
@@ -39,14 +47,14 @@ export function applyOverride(state: RunState, name: string, service: ServiceDef
 }
 
 /**
- * A list under `depends_on` replaces the dependencies, except on the helpers: those have no
+ * A list or `null` under `depends_on` replaces the dependencies, except on the helpers: those have no
  * counterpart in the manifests, and the container cannot start without them.
  */
-function withHelpers(state: RunState, listed: unknown[], generated: unknown): unknown {
+function withHelpers(state: RunState, listed: unknown[] | undefined, generated: unknown): unknown {
   const isHelper = (name: string) =>
     own(state.services, name)?.labels?.["io.dekube.role"] !== undefined ||
     state.pods.some(({ containers: [first] }) => first?.role === "helper" && first.service === name);
   const helpers = Object.entries(isRecord(generated) ? generated : {}).filter(([name]) => isHelper(name));
   if (helpers.length === 0) return listed;
-  return Object.fromEntries([...listed.map((name) => [name, { condition: "service_started" }]), ...helpers]);
+  return Object.fromEntries([...(listed ?? []).map((name) => [name, { condition: "service_started" }]), ...helpers]);
 }

@@ -1,5 +1,6 @@
 import type { ResolvedService } from "../../pacts/pod.ts";
 import type { Context } from "../context.ts";
+import { linkPath } from "./link_path.ts";
 
 /** Each container of a namespace gets seven variables or more for each Service, so Compose's work is quadratic. */
 const MAX_SERVICES = 200;
@@ -17,7 +18,7 @@ export function addServiceLinks(ctx: Context): void {
       byNamespace.delete(pod.namespace);
       continue;
     }
-    const path = `configmaps/h2c_links/${pod.namespace ?? "default"}.env`;
+    const path = linkPath(pod.namespace);
     for (const { service: name, spec } of pod.containers) {
       const service = ctx.state.services[name];
       if (!spec || !service) continue;

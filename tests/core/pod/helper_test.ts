@@ -152,12 +152,19 @@ Deno.test("settings that name a former helper convert, and apply to its successo
   assertEquals(services.web.depends_on["web-pod"].condition, "service_healthy");
 });
 
+Deno.test("an overridden env_file keeps the Services' variables, and depends_on: null the helper", async () => {
+  const overrides = { web: { env_file: "mine.env", depends_on: null } };
+  const { plan } = await convertedPod(mounting(), scratch, [service("web", [[1, 1]])], { overrides });
+  const { env_file, depends_on } = plan.compose.services.web;
+  assertEquals([env_file, Object.keys(depends_on)], [["./configmaps/h2c_links/default.env", "mine.env"], ["web-pod"]]);
+});
+
 Deno.test("overridden volumes keep our own mounts, and the emptyDirs under a read-only root", async () => {
   const targets = async (securityContext, volumes) => {
     const { plan, notes } = await convertedPod({ ...mounting(), ...probed, securityContext }, scratch, [], {
       overrides: { web: { volumes } },
     });
-    return [...plan.compose.services.web.volumes.map((mount) => mount.split(":")[1]), notes.length];
+    return [...plan.compose.services.web.volumes.map((mount) => mount.target ?? mount.split(":")[1]), notes.length];
   };
   const ours = ["/var/run/secrets/kubernetes.io/serviceaccount", "/h2c/probe.sh", "/.h2c"];
   const locked = { readOnlyRootFilesystem: true };

@@ -4,16 +4,13 @@ import { mountScript } from "../../../pacts/scripts.ts";
 import { deepMerge } from "../../compose/overrides.ts";
 import type { Context } from "../../context.ts";
 import { POD_SH } from "../scripts/texts.ts";
-import { HELPER_IMAGE, mountTools, SHARED_TOOLS, supplyTools } from "../tools.ts";
+import { HELPER_IMAGE, mountTools, supplyTools } from "../tools.ts";
 import { Draft, type Member } from "./draft.ts";
 import { isWrappable, markOf, wrapInit } from "./init_containers.ts";
 import { type Holder, holdNetwork, holdProcesses } from "./namespaces.ts";
+import { COMPLETED, shareTools, waitForSetUp } from "./set_up.ts";
 import { planSubPaths } from "./sub_paths.ts";
 import { planEmptyDirs, planPrivateFiles } from "./volumes.ts";
-
-/** The `io.dekube.role` of a helper that runs once, before the pods and for all of them. */
-const SET_UP = "set-up";
-const COMPLETED: Dependency = { condition: "service_completed_successfully" };
 
 /**
  * Gives each pod that needs one its helper, `<service>-pod`. This comes after the transforms, so that they and
@@ -90,7 +87,7 @@ function addHelper(draft: Draft, ctx: Context): boolean {
       remedy: `For empty ones, run \`docker compose rm --stop --force ${name}\` first, as the scheduler does.`,
     });
   }
-  if (draft.mounts.some(({ source }) => isClaim(source, members))) waitForSetUp(helper, members, ctx);
+  waitForSetUp(helper, draft, ctx);
 
   for (const member of wrapped) wrapInit(member, onDemand ? "again" : "once", overrides);
   const volume = `${pod.service}_tools`;
@@ -167,35 +164,4 @@ function stepsOf({ pod, members, steps, later }: Draft): string[] {
  */
 function readiness(script: Mount): Healthcheck {
   return { test: ["CMD", "sh", script.target, "ready"], interval: "10ms", timeout: "25h" };
-}
-
-function isClaim(source: string | undefined, members: Member[]): boolean {
-  return members.some(({ definition }) =>
-    definition.volumes?.some(({ origin }) => origin?.kind === "claim" && origin.root === source)
-  );
-}
-
-/** A new subPath gets the owner of its claim's folder, which must have been handed over by then. */
-function waitForSetUp(helper: ComposeService, members: Member[], ctx: Context): void {
-  const setUp = members.flatMap(({ definition }) => Object.keys(definition.depends_on ?? {}))
-    .find((name) => isSetUp(own(ctx.state.services, name)));
-  if (setUp) helper.depends_on = { [setUp]: COMPLETED };
-}
-
-function isSetUp(service: ComposeService | undefined): boolean {
-  return service?.labels?.["io.dekube.role"] === SET_UP;
-}
-
-/** Pods without a helper get busybox from one for the whole project: one that is there anyway, if possible. */
-function shareTools(names: string[], ctx: Context): void {
-  const { services } = ctx.state;
-  const users = names.filter((name) =>
-    mountTools(services[name], ctx, { final: ctx.withOverrides(name, services[name]) })
-  );
-  if (users.length === 0) return;
-  const existing = names.find((name) => isSetUp(services[name]) && !own(ctx.config.overrides, name));
-  const supplier = existing ?? ctx.serviceName(SHARED_TOOLS);
-  services[supplier] ??= { image: HELPER_IMAGE, network_mode: "none", labels: { "io.dekube.role": SET_UP } };
-  supplyTools(services[supplier], SHARED_TOOLS, ctx);
-  for (const name of users) services[name].depends_on = { ...services[name].depends_on, [supplier]: COMPLETED };
 }

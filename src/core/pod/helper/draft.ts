@@ -29,8 +29,12 @@ export class Draft {
     let name = this.#names.get(source);
     if (name !== undefined) return name;
     this.#names.set(source, name = freeName(wanted.replace(/[^\w-]/g, "-"), new Set(this.#names.values())));
-    const options = type === "bind" ? { bind: { create_host_path: true } } : { volume: { nocopy: true } };
-    this.mounts.push({ type, source, target: `/volumes/${name}`, ...options });
+    this.mounts.push({
+      type,
+      source,
+      target: `/volumes/${name}`,
+      ...type === "bind" && { bind: { create_host_path: true } },
+    });
     return name;
   }
 }
