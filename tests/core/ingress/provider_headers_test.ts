@@ -1,4 +1,5 @@
 import { assertEquals } from "@std/assert";
+import { convert } from "../../../mod.ts";
 import { IngressProvider } from "../../../mod.ts";
 import { NginxRewriter } from "../../../extensions/nginx/mod.ts";
 import { deployment, metadata, service } from "../../support/manifests.ts";
@@ -29,4 +30,27 @@ Deno.test("only a provider that enforces access is given header templates; for o
   };
   assertEquals(await given(true), [{ template: "{host}" }, "shop", []]);
   assertEquals(await given(false), [undefined, "shop", ["annotation-dropped"]]);
+});
+
+Deno.test("such a provider refuses a route with conditions that it cannot check, and warns of its redirects", async () => {
+  const served = [];
+  class Older {
+    buildService = () => ({});
+    writeConfig = (entries) => void served.push(...entries);
+  }
+  class Routes {
+    transform(_services, entries) {
+      const entry = { host: "a.test", upstream: "web:80", scheme: "http" };
+      entries.push({ ...entry, path: "/a", match: { conditions: [{ header: { name: "X-A", value: "1" } }] } });
+      entries.push({
+        ...entry,
+        path: "/b",
+        redirects: [{ pattern: "x", replacement: "https://b.test/", status: 302 }],
+      });
+    }
+  }
+  const { diagnostics } = await convert({ manifests: [], extensions: [Older, Routes] });
+  assertEquals(served.map(({ response }) => response?.status), [403, undefined]);
+  const codes = diagnostics.filter(({ severity }) => severity !== "note").map(({ code }) => code);
+  assertEquals(codes, ["access-refused", "field-dropped"]);
 });
