@@ -10,6 +10,8 @@ import { measure, median, type Sample } from "./measure.ts";
 
 const ROOT = fromFileUrl(new URL("../..", import.meta.url));
 const GENERATED_APPS = [100, 1_000, 10_000];
+/** Named, so that a first run adds no extension for one stack that another does without. */
+const DISTRIBUTION = ["--distribution", "helmfile2compose"];
 const COLUMNS = ["Stack", "Baseline", "Installed", "Peak memory", "Installed, first run", "From source"];
 
 const flags = parseArgs(Deno.args, {
@@ -20,7 +22,7 @@ const isWanted = (name: string) => flags._.length === 0 || flags._.map(String).i
 
 /** The kinds of run take turns, so that a busy moment on the machine hits them alike. The first round only warms up. */
 function benchmark(name: string, source: string, scratch: string): void {
-  const into = (output: string) => [source, "--output-dir", join(scratch, output), "-q"];
+  const into = (output: string) => [source, "--output-dir", join(scratch, output), "-q", ...DISTRIBUTION];
   const installed = [...RUN_FLAGS, join(scratch, "h2c.js")];
   const rounds = Array.from({ length: Number(flags.runs) + 1 }, (_, round) => [
     measure(["run", "-A", join(ROOT, "tools/bench/baseline.ts"), source]),

@@ -3,6 +3,7 @@ import { join } from "@std/path/join";
 import { ensureDaemon } from "./daemon.ts";
 import { BIN, CACHE, exists } from "./host.ts";
 import { ensureImages } from "./image_builder.ts";
+import { runInLanes, TEST } from "./lanes.ts";
 import { ensurePrograms, TEST_PROGRAMS } from "./programs.ts";
 
 async function setUp(): Promise<void> {
@@ -19,9 +20,9 @@ function namesTests(args: string[]): boolean {
 }
 
 async function runTests(args: string[]): Promise<number> {
+  if (args.length === 0) return await runInLanes();
   const paths = namesTests(args) ? [] : ["tests/e2e"];
-  const test = new Deno.Command(Deno.execPath(), { args: ["test", "-A", "--no-check", ...paths, ...args] });
-  return (await test.spawn().status).code;
+  return (await new Deno.Command(Deno.execPath(), { args: [...TEST, ...paths, ...args] }).spawn().status).code;
 }
 
 Deno.env.set("PATH", `${BIN}:${Deno.env.get("PATH")}`);
