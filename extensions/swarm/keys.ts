@@ -25,8 +25,9 @@ function isSupported(key: string): boolean {
 export function dropKeys(stack: Stack): void {
   for (const { name, service } of stack.members) {
     for (const key of Object.keys(service).filter((each) => !isSupported(each) && each !== ENGINE_KEY)) {
+      const wasSet = service[key] !== undefined;
       delete service[key];
-      if (UNREMARKED.includes(key)) continue;
+      if (!wasSet || UNREMARKED.includes(key)) continue;
       const remedy = "Run a container that depends on one of these keys with Compose.";
       stack.differs({ message: `a stack file has no \`${key}\`, so it is dropped from`, remedy }, name);
     }

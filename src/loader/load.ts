@@ -99,7 +99,8 @@ export function checkDistributionVersion(name: string, wanted: string | undefine
 async function loadOfficial({ name, from, entry, enabled }: Selected): Promise<LoadedExtension[]> {
   if (from !== "bundled" && from !== "official") return [];
   const bundled = from === "bundled";
-  if (enabled) return inProcess(await { ...OFFICIAL, ...BUILD?.modules }[name](), name, bundled);
+  const builders = BUILD?.modules[name];
+  if (enabled) return inProcess(await (builders ?? OFFICIAL[name])(), name, bundled, builders === undefined);
   // The scheduler drops this stand-in, and remembers its kinds so that a warning can say why nothing converts them.
   const info: ExtensionInfo = {
     module: name,

@@ -167,7 +167,9 @@ export async function checkDistribution(route: Route, version: string, name: str
   using folder = new Folder({ "all.yaml": [POD, KEYCLOAK] });
   assertEquals((await h2c(route, folder, ["--version"])).stdout, `h2c ${version} (${name})\n`);
   assertStringIncludes((await h2c(route, folder, ["--help"])).stdout, `${name} (default)`);
-  const { services } = JSON.parse((await h2c(route, folder, ["all.yaml", "--json"])).stdout);
+  // With a dekube.yaml, no extension is added for what the input needs.
+  folder.write({ "dekube.yaml": {} });
+  const { pods } = JSON.parse((await h2c(route, folder, ["all.yaml", "--json"])).stdout);
   const expected = { engine: [], helmfile2compose: ["web"], kubernetes2simple: ["sso", "web"] }[name];
-  if (expected) assertEquals(services.toSorted(), expected);
+  if (expected) assertEquals(pods.map(({ name }: any) => name).sort(), expected);
 }

@@ -29,6 +29,8 @@ export interface ExtensionInfo {
 export interface ExtensionInstance {
   info: ExtensionInfo;
   instance: object;
+  /** Set for an official one, whose types guarantee the form of the services that it leaves. */
+  typed?: boolean;
 }
 
 /** The message of anything that can be thrown. */

@@ -46,12 +46,17 @@ export function instantiate(exports: Record<string, unknown>, module: string): E
 }
 
 /** The extensions among a module's exports, to be run in this process with its rights. */
-export function inProcess(exports: Record<string, unknown>, module: string, bundled: boolean): LoadedExtension[] {
+export function inProcess(
+  exports: Record<string, unknown>,
+  module: string,
+  bundled: boolean,
+  typed = false,
+): LoadedExtension[] {
   return instantiate(exports, module).map((extension) => ({
     info: extension.info,
     bundled,
     async run(task, state) {
-      await runTask(extension, task, state);
+      await runTask({ ...extension, typed }, task, state);
       return state;
     },
   }));

@@ -73,7 +73,7 @@ async function dispatch(extension: ExtensionInstance, task: Task, ctx: Context):
       if (result !== undefined && result !== null && result !== state.services) {
         throw new TypeError("transform() returned a value; it must change `services` in place");
       }
-      checkServices(state.services);
+      if (!extension.typed) checkServices(state.services);
       checkEntries(state.ingressEntries);
     }
   }

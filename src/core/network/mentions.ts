@@ -20,8 +20,12 @@ const COMMENT = /^[ \t]*#.*/gm;
 export function findMentions<T>(ctx: Context, hint: RegExp, read: (text: string) => T[]): Mention<T>[] {
   const { services } = ctx.state;
   const mentions: Mention<T>[] = [];
+  // Many pods have the same address in a variable.
+  const known = new Map<string, T[]>();
   const add = (text: string, pods: Pod[], inFile: boolean) => {
-    for (const found of read(text.includes("#") ? text.replace(COMMENT, "") : text)) {
+    let findings = known.get(text);
+    if (!findings) known.set(text, findings = read(text.includes("#") ? text.replace(COMMENT, "") : text));
+    for (const found of findings) {
       for (const pod of pods) mentions.push({ found, pod, inFile });
     }
   };
