@@ -86,17 +86,7 @@ try {
   });
 } finally {
   // The containers' files belong to other users.
-  await output("docker", [
-    "run",
-    "--rm",
-    "--network=none",
-    `--volume=${scratch}:/s`,
-    "busybox",
-    "find",
-    "/s",
-    "-mindepth",
-    "1",
-    "-delete",
-  ]);
+  const container = ["run", "--rm", "--network=none", `--volume=${scratch}:/s`, "busybox"];
+  await output("docker", [...container, "sh", "-c", "rm -rf /s/*"]);
   Deno.removeSync(scratch);
 }

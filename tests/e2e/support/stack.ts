@@ -290,7 +290,7 @@ async function removeFolder(folder: string): Promise<void> {
     await Deno.remove(folder, { recursive: true });
   } catch {
     const container = ["run", "--rm", "--pull=never", "--network=none", `--volume=${folder}:/folder`, "busybox"];
-    await run("docker", [...container, "find", "/folder", "-mindepth", "1", "-delete"]);
+    await run("docker", [...container, "sh", "-c", "rm -rf /folder/* /folder/.[!.]*"]);
     await Deno.remove(folder, { recursive: true });
   }
 }
