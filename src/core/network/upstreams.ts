@@ -3,7 +3,7 @@ import { append, own } from "../../pacts/records.ts";
 import type { Context } from "../context.ts";
 import { findMentions } from "./mentions.ts";
 
-const HINT = /_pass\s|\bupstream\s|^[ \t]*(?:backend|listen)[ \t]+[\w.:-]+[ \t]*$/m;
+const HINT = /_pass\s|\bupstream\s+[\w.-]+\s*\{|^[ \t]*(?:backend|listen)[ \t]+[\w.:-]+[ \t]*$/m;
 /** `${NAME}` is for envsubst or HAProxy to fill in. With a plain `$name`, nginx resolves the host at each request. */
 const NGINX_PASS =
   /\b(?:proxy|fastcgi|grpc|memcached|scgi|uwsgi)_pass\s+["']?((?:[^\s;"'$]|\$\{\w+\}){1,999})["']?\s*;/g;

@@ -81,20 +81,19 @@ export function nameResolver(ctx: Context): void {
 
 /** Warns of the names under `svc` that pods use and nothing answers. */
 export function reportUnanswered(ctx: Context): void {
-  const read = (text: string) => {
-    const suspects = usedNames(text).map((name) => ({ name, fault: faultOf(ctx, name) }));
-    return suspects.filter(({ fault }) => fault);
-  };
+  let answered: Set<string> | undefined;
+  const read = (text: string) =>
+    usedNames(text).filter(({ host }) => !(answered ??= answeredNames(ctx)).has(host))
+      .map((name) => ({ name, fault: faultOf(ctx, name) })).filter(({ fault }) => fault);
   const mentions = findMentions(ctx, HINT, read);
   if (mentions.length === 0) return;
-  const answered = answeredNames(ctx);
   const needApi = new Set(ctx.warnings.filter(({ code }) => code === "kubernetes-api").map(({ object }) => object));
   const lacking = new Map<string, string[]>();
   for (const { found: { name, fault }, pod, inFile } of mentions) {
     const object = objectOf(pod);
     // Configuration files name the API as a matter of course, and a pod with rights on it has its own warning.
     if (name.service === "kubernetes" && (inFile || pod.apiAnswered?.length || needApi.has(object))) continue;
-    if (!answered.has(name.host)) append(lacking, `${fault} ${object}`, name.host);
+    append(lacking, `${fault} ${object}`, name.host);
   }
   for (const [key, hosts] of lacking) {
     const [fault, object] = key.split(/ (.*)/);
@@ -107,7 +106,7 @@ export function reportUnanswered(ctx: Context): void {
   }
 }
 
-/** What is wrong with a name, unless an alias happens to answer it. */
+/** What is wrong with a name that no alias answers. */
 function faultOf(
   ctx: Context,
   { host, service, namespace, prefix, foreign }: UsedName,
@@ -121,14 +120,16 @@ function faultOf(
   return prefix.length === 1 && /^[a-z].*-\d+$/.test(prefix[0]) ? "member" : undefined;
 }
 
-/** Every alias and hosts entry in the project, the user's own included. */
+/** Every alias under `svc` and hosts entry in the project, the user's own included. */
 function answeredNames(ctx: Context): Set<string> {
-  const all: ComposeService[] = [
-    ...Object.entries(ctx.state.services).map(([name, service]) => ctx.withOverrides(name, service)),
-    ...Object.values(ctx.config.services).map((service) => normalizeService(service, { lenient: true })),
-  ];
-  return new Set(all.flatMap(({ networks = {}, extra_hosts: hosts = [] }) => [
-    ...Object.values(networks).flatMap((network) => network?.aliases ?? []),
-    ...hosts.map((entry) => entry.split(/[:=]/)[0]),
-  ]));
+  const names = new Set<string>();
+  const add = ({ networks, extra_hosts: hosts }: ComposeService) => {
+    for (const key in networks) {
+      for (const alias of networks[key]?.aliases ?? []) if (HINT.test(alias)) names.add(alias);
+    }
+    for (const entry of hosts ?? []) names.add(entry.split(/[:=]/)[0]);
+  };
+  for (const name in ctx.state.services) add(ctx.withOverrides(name, ctx.state.services[name]));
+  for (const service of Object.values(ctx.config.services)) add(normalizeService(service, { lenient: true }));
+  return names;
 }

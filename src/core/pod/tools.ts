@@ -31,6 +31,9 @@ export function mountTools(
   ctx: Files,
   { final = service, volume = SHARED_TOOLS }: { final?: ComposeService; volume?: string } = {},
 ): boolean {
+  if (!(final.entrypoint ?? final.healthcheck ?? service.healthcheck ?? final.post_start ?? final.pre_stop)) {
+    return false;
+  }
   const commands = commandsOf(final).filter((words) => words.includes(BUSYBOX));
   const had = service.volumes?.some(isToolMount);
   if (commands.length === 0 && !had) return false;

@@ -86,7 +86,9 @@ export function writeFolder(state: RunState, folder: Folder): string {
   const path = plain ? folder.path : `${folder.path}_${fingerprint(folder.signature).slice(0, 8)}`;
   signatures.set(path, folder.signature);
   state.folders.add(path);
-  for (const [name, { asked: _, ...file }] of folder.files) state.files.set(`${path}/${name}`, file);
+  for (const [name, { content, mode, rewrite }] of folder.files) {
+    state.files.set(`${path}/${name}`, { content, mode, rewrite });
+  }
   return path;
 }
 

@@ -24,6 +24,7 @@ export function assemblePods(ctx: Context): void {
   }
   const helped = new Set<string>();
   for (const pod of ctx.pods) {
+    if (pod.containers.length === 1 && isPlain(own(services, pod.service))) continue;
     const members = pod.containers.filter(({ service }) => isGenerated(service, ctx)).map((container): Member => {
       const definition = services[container.service];
       return { ...container, definition, final: ctx.withOverrides(container.service, definition) };
@@ -37,6 +38,11 @@ export function assemblePods(ctx: Context): void {
     if (addHelper(draft, ctx)) { for (const { service } of pod.containers) helped.add(service); }
   }
   shareTools(Object.keys(services).filter((name) => !helped.has(name) && isGenerated(name, ctx)), ctx);
+}
+
+/** Most pods are one such container, and are spared the planning. */
+function isPlain({ volumes = [], networks }: ComposeService = {}): boolean {
+  return !networks?.default?.ipv4_address && !volumes.some(({ origin }) => origin?.root ?? origin?.copy);
 }
 
 function isWholeAndWritable({ origin, read_only }: Mount): boolean {
