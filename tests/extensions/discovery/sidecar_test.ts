@@ -110,7 +110,7 @@ Deno.test("a subPath sees its part, and a folder that others fill too gets singl
   const init = { name: "seed", image: "busybox", volumeMounts: [{ name: "v", mountPath: "/in" }] };
   for (const pod of [{ initContainers: [init] }, { volume: { persistentVolumeClaim: { claimName: "home" } } }]) {
     const { services } = await converted([web({}, pod), claim("home"), ...objects]);
-    const targets = services.web.volumes.map((mount: string) => mount.split(":")[1]);
+    const targets = services.web.volumes.map((mount) => mount.target ?? mount.split(":")[1]);
     assertEquals(targets.filter((target: string) => target.startsWith("/in")), ["/in", "/in/x/a", "/in/b"]);
   }
 });
