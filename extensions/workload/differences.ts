@@ -1,5 +1,5 @@
-import type { ConvertContext, Pod } from "@dekube/h2c";
-import { workloadSpec } from "./spec.ts";
+import type { ConvertContext, Manifest, Pod } from "@dekube/h2c";
+import type { WorkloadSpec } from "./spec.ts";
 
 /**
  * Tells the user of the ways in which Compose runs many pods differently. As warnings they would bury the ones
@@ -11,7 +11,7 @@ export function noteDifferences(pod: Pod, ctx: ConvertContext): void {
 
 const DIFFERENCES: [applies: (pod: Pod) => boolean, note: string][] = [
   [
-    ({ manifest }) => manifest!.kind !== "StatefulSet" && (workloadSpec(manifest!).replicas ?? 1) > 1,
+    ({ manifest }) => manifest!.kind !== "StatefulSet" && (specOf(manifest!).replicas ?? 1) > 1,
     "Workloads other than StatefulSets run one pod, whatever `replicas` says.",
   ],
   [
@@ -22,7 +22,12 @@ const DIFFERENCES: [applies: (pod: Pod) => boolean, note: string][] = [
     "To prevent that, give its image's entrypoint as `entrypoint` under `overrides`.",
   ],
   [
-    ({ manifest }) => manifest!.kind === "Job" && (workloadSpec(manifest!).backoffLimit ?? 0) > 0,
+    ({ manifest }) => manifest!.kind === "Job" && (specOf(manifest!).backoffLimit ?? 0) > 0,
     "Docker spends a Job's `backoffLimit` within seconds. If one gives up too early, run `docker compose up -d` again.",
   ],
 ];
+
+/** It was checked when its pod was made. */
+function specOf({ spec }: Manifest): WorkloadSpec {
+  return spec as WorkloadSpec;
+}

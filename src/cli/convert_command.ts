@@ -10,7 +10,7 @@ import { type Input, readWithExtensions } from "./convert/input.ts";
 import { earlierSecrets, followSecrets, loginsIn } from "./convert/secrets.ts";
 import { type Opened, openProject } from "./convert/setup.ts";
 import type { Arguments } from "./flags.ts";
-import { howToStart } from "./next_command.ts";
+import { howToStart, textOf } from "./next_command.ts";
 import { overviewOf, reportedOf } from "./overview.ts";
 import { type Report, warningsOf } from "./report.ts";
 import { counted } from "./wording.ts";
@@ -31,16 +31,18 @@ export async function convertCommand(given: Arguments, report: Report): Promise<
   }
 
   const readOnly = Boolean(args["dry-run"] || args.check);
+  let before: string | undefined;
   const options = {
+    beforeChange: () => before = textOf(join(dir, composeFile)),
     force: args.force,
     newConfig: setup.firstRun ? firstConfigText(plan.config) : undefined,
     changedConfig: setup.changedConfig,
     memory: { ...memory, overview: overviewOf(plan, report, composeFile) },
   };
-  const start = readOnly ? undefined : howToStart(join(dir, composeFile), plan);
   report.changes = await (readOnly ? output.changes(plan, options) : output.commit(plan, options));
   report.written = !readOnly;
   report.composeFile = join(dir, composeFile);
+  const start = readOnly ? undefined : howToStart(report.composeFile, plan, before);
   report.next = start?.next ?? null;
   remark(start?.notes ?? []);
   if (args.check && report.changes.length > 0) {

@@ -7,16 +7,24 @@ import { commandLine, shortened } from "./wording.ts";
 /** The files that Compose looks for, in its order. */
 const COMPOSE_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"];
 
-/** The command that takes a stack from the compose file now on disk to the plan's, and a note if it removes any. */
-export function howToStart(composeFile: string, { compose, files }: Plan): { next: string; notes: Diagnostic[] } {
+/**
+ * The command that takes a stack from an earlier compose file to the plan's, and a note if it removes any.
+ *
+ * @param before That file's text, if there was one and it may differ.
+ */
+export function howToStart(
+  composeFile: string,
+  { compose, files }: Plan,
+  before?: string,
+): { next: string; notes: Diagnostic[] } {
   const stack = compose["x-dekube-stack"];
   if (typeof stack === "string") {
     return { next: commandLine("docker", "stack", "deploy", "-c", composeFile, stack), notes: [] };
   }
   const command = commandLine("docker", "compose", ...fileFlags(composeFile));
-  const [before, after] = [textOf(composeFile), String(files.get(basename(composeFile))!.content)];
-  if (before === undefined || before === after) return { next: `${command} up -d`, notes: [] };
+  if (before === undefined) return { next: `${command} up -d`, notes: [] };
 
+  const after = String(files.get(basename(composeFile))!.content);
   const dropped = servicesIn(before).filter((name) => !Object.hasOwn(compose.services, name));
   // Compose takes for an orphan whatever another file has started in the same project.
   const other = dropped.length > 0 ? otherComposeFile(composeFile) : undefined;
@@ -52,7 +60,8 @@ function otherComposeFile(composeFile: string): string | undefined {
     .find((name) => /compose.*\.ya?ml$/.test(name) && !used.includes(name) && name !== "helmfile2compose.yaml");
 }
 
-function textOf(path: string): string | undefined {
+/** A file's text, if it can be read. */
+export function textOf(path: string): string | undefined {
   try {
     return tryStat(path)?.isFile ? Deno.readTextFileSync(path) : undefined;
   } catch {

@@ -38,8 +38,9 @@ interface Gate {
 export function addDnsServer(ctx: Context): DnsServer | undefined {
   const { dns_server: wanted, addresses } = ctx.config;
   if (wanted === false || ctx.isExcluded(NAME)) return undefined;
-  const all = Array.from(ctx.services, (service) => ctx.network.resolve(service)).filter(({ pods }) => pods.length > 0);
   const askers = findMentions(ctx, RECORD_HINT, (text) => RECORD_USE.test(text) ? [true] : []).map(({ pod }) => pod);
+  if (!wanted && askers.length === 0 && !ctx.pods.some(({ member }) => member)) return undefined;
+  const all = Array.from(ctx.services, (service) => ctx.network.resolve(service)).filter(({ pods }) => pods.length > 0);
   const gates = all.flatMap((resolved) => gateOf(ctx, resolved) ?? []);
   const obstacle = obstacleFor(ctx.state);
   if (obstacle) {

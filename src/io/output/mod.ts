@@ -28,6 +28,8 @@ export interface OpenOptions {
 export interface CommitOptions extends SurveyOptions {
   /** The fields of the memory to replace. They are saved before any file that depends on them is in place. */
   memory?: Memory;
+  /** Called while the folder is still as it was, if any file is about to change. */
+  beforeChange?: () => void;
 }
 
 /** An output folder that no other run can write until it is disposed of. */
@@ -89,6 +91,7 @@ export async function openOutput(folder: string, options: OpenOptions = {}): Pro
       const final = stateText(state);
       if (changes.length === 0 && final === before.savedText && !disk.stat(STAGING_FOLDER)) return changes;
 
+      if (changes.length > 0) options.beforeChange?.();
       const { apply } = await import("./apply.ts");
       ledger = undefined;
       await apply(disk, steps, { journal: stateText(journalState(before, layout, state)), final });
