@@ -64,9 +64,9 @@ export type Config = {
   infer_namespaces: boolean;
   replicas: Record<string, number>;
   /** By image name or prefix: what to pull instead. */
-  images: Record<string, string>;
+  images?: Record<string, string>;
   /** Whether containers keep their CPU and memory limits. */
-  resource_limits: boolean;
+  resource_limits?: boolean;
   extensions: Record<string, Record<string, unknown>>;
   depends: string[];
   /** The oldest Compose that must run the output. Default: 2.26. */

@@ -149,3 +149,10 @@ Deno.test("manage run --json gives a report when the install fails", async () =>
   assertEquals([code, version, exitCode, written], [1, 1, 1, false]);
   assertStringIncludes(error, "unknown extension keyclock");
 });
+
+Deno.test("an existing path with a subcommand's name is a SOURCE", async () => {
+  for (const name of ["up", "status", "secret", "ca"]) {
+    using folder = new Folder({ [`${name}/web.yaml`]: deployment("web") });
+    assertEquals((await folder.convert([name, "--output-dir", "out"])).services, ["web"]);
+  }
+});

@@ -9,7 +9,7 @@ const REFERENCE = /^(.*?)((?::[^:/@]*)?(?:@.*)?)$/s;
 /** Applies `images` to every generated service, and deals with the images that Bitnami has archived. */
 export function mapImages(ctx: Context): void {
   const { config, state: { services } } = ctx;
-  const rules = rulesOf(config.images);
+  const rules = rulesOf(config.images ?? {});
   const archived: string[] = [];
   for (const name in services) {
     const service = services[name];

@@ -3,7 +3,7 @@ import type { RunState } from "../state.ts";
 
 /** With `resource_limits: false`, takes the CPU and memory limits off every generated service. */
 export function dropResourceLimits({ config, services }: RunState): void {
-  if (config.resource_limits) return;
+  if (config.resource_limits !== false) return;
   for (const service of Object.values(services)) {
     for (const key of ["mem_limit", "memswap_limit", "cpus", "cpu_period", "cpu_quota"]) delete service[key];
     const { deploy } = service;
