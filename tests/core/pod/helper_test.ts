@@ -152,6 +152,15 @@ Deno.test("settings that name a former helper convert, and apply to its successo
   assertEquals(services.web.depends_on["web-pod"].condition, "service_healthy");
 });
 
+Deno.test("volumes_from a former helper takes its successor's, with a warning that naming it ends", async () => {
+  const borrowing = (entry) =>
+    convertedPod(mounting(), scratch, [], { services: { mine: { image: "x", volumes_from: [entry, "web"] } } });
+  for (const [entry, expected] of [["web-emptydir:ro", ["field-approximated"]], ["web-pod:ro", []]]) {
+    const { services, codes } = await borrowing(entry);
+    assertEquals([services.mine.volumes_from, codes], [["web-pod:ro", "web"], expected]);
+  }
+});
+
 Deno.test("an overridden env_file keeps the Services' variables, and depends_on: null the helper", async () => {
   const overrides = { web: { env_file: "mine.env", depends_on: null } };
   const { plan } = await convertedPod(mounting(), scratch, [service("web", [[1, 1]])], { overrides });

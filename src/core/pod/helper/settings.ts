@@ -77,6 +77,9 @@ function withSuccessors(self: string, service: ServiceDefinition, ctx: Context):
   const result = { ...service };
   const joined = typeof mode === "string" && mode.startsWith("service:") && podOfHelper(mode.slice(8), ctx);
   if (joined) result.network_mode = `service:${joined.network}`;
+  if (Array.isArray(service.volumes_from)) {
+    result.volumes_from = service.volumes_from.flatMap((entry) => lenderOf(self, String(entry), ctx));
+  }
   /** A pod's own containers wait for their helper anyway. */
   const instead = (pod: Pod) => ctx.network.podOf(self) === pod ? [] : [successorOf(pod) ?? pod.service];
   if (Array.isArray(dependencies)) {
@@ -94,4 +97,19 @@ function withSuccessors(self: string, service: ServiceDefinition, ctx: Context):
     );
   }
   return result;
+}
+
+/** An entry of `volumes_from`. The successor has the same volumes at other paths, which the user must hear of. */
+function lenderOf(self: string, entry: string, ctx: Context): string[] {
+  const [name, ...mode] = entry.split(":");
+  const pod = podOfHelper(name, ctx);
+  if (!pod) return [entry];
+  const lender = successorOf(pod) ?? pod.service;
+  ctx.warn({
+    code: "field-approximated",
+    object: "dekube.yaml",
+    message: `volumes_from of ${self} names the former helper ${name}; ${lender} has its volumes, at other paths`,
+    remedy: `Name ${lender} there, and use the paths that \`docker compose config ${lender}\` shows.`,
+  });
+  return lender === self ? [] : [[lender, ...mode].join(":")];
 }
