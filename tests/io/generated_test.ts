@@ -146,6 +146,20 @@ Deno.test("a value keeps its escapes when no sample shows that it needs them", a
   assertEquals(await convert(chart), first);
 });
 
+Deno.test("a kept value gets its escapes in a new JSON text, though no sample needs any", async () => {
+  const [convert, random] = [project(), seeded(8)];
+  const signs = ['"\\n'];
+  const chart = (withJson) => () => {
+    const value = random(8) + (signs.pop() ?? "") + random(8);
+    return [secret("a", { value, ...withJson && { json: JSON.stringify({ value }) } })];
+  };
+  const { value } = (await convert(chart(false)))[0].stringData;
+  assert(value.includes('"'));
+  for (const _ of ["added", "again"]) {
+    assertEquals((await convert(chart(true)))[0].stringData, { value, json: JSON.stringify({ value }) });
+  }
+});
+
 Deno.test("a list in any order keeps one order, and its values stay the user's", async () => {
   const convert = project();
   let count = 0;

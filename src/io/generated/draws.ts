@@ -82,11 +82,35 @@ export async function followSources(draws: Draw[], texts: Part[][]): Promise<voi
   }
   for (const whole of telling) for (const part of telling) joinPart(whole, part);
   fillSpans(draws);
+  escapeInJson(texts);
 
   const hashes = telling.filter(({ samples }) => samples.every((sample) => /^[0-9a-f]+$/.test(sample)));
   if (hashes.length === 0) return;
   const sources = [...telling.map(({ spans }): Part[] => [spans[0]]), ...texts];
   for (const source of sources) await followDigests(hashes, source);
+}
+
+/** A kept value may need escapes that no sample needed. One that is a whole text somewhere has none there. */
+function escapeInJson(texts: Part[][]): void {
+  const spansIn = (parts: Part[]) => parts.filter((part) => typeof part !== "string");
+  const alone = texts.filter((parts) => parts.length === 3 && !parts[0] && !parts[2]).flatMap(spansIn);
+  const bare = new Set(alone.map(({ value }) => value).filter((value) => value && /["\\]/.test(value)));
+  if (bare.size === 0) return;
+  for (const span of texts.filter((parts) => isJson(firstSample(parts))).flatMap(spansIn)) {
+    if (bare.has(span.value) && !/["\\]/.test(span.samples.join(""))) span.value = SPELLINGS[1](span.value!);
+  }
+}
+
+function isJson(text: string): boolean {
+  try {
+    return typeof JSON.parse(text) === "object";
+  } catch {
+    return false;
+  }
+}
+
+function firstSample(parts: Part[]): string {
+  return parts.map((part) => typeof part === "string" ? part : part.samples[0]).join("");
 }
 
 /** One value inside a longer word, as `key{{ $password }}` or `trunc` makes it. */
@@ -107,7 +131,7 @@ function joinPart(whole: Draw, part: Draw): void {
 }
 
 async function followDigests(hashes: Draw[], source: Part[]): Promise<void> {
-  const fresh = source.map((part) => typeof part === "string" ? part : part.samples[0]).join("");
+  const fresh = firstSample(source);
   for (const algorithm of DIGESTS) {
     const digest = async (text: string) =>
       new Uint8Array(await crypto.subtle.digest(algorithm, new TextEncoder().encode(text))).toHex();
