@@ -41,3 +41,12 @@ export function relative(from: string, to: string): string {
 export function beside(dir: string, path: string): string {
   return isAbsolute(path) ? path : join(dir, path);
 }
+
+/** A path with its links followed. One that does not exist is only made absolute. */
+export function realPath(path: string): string {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return resolve(path);
+  }
+}

@@ -1,6 +1,6 @@
 // What Compose would leave behind, or stumble over, when a running project has changed.
 
-import { resolve } from "../../io/path.ts";
+import { realPath } from "../../io/path.ts";
 import { shortened } from "../wording.ts";
 import { type Container, listContainers } from "./containers.ts";
 import { docker, tryDocker } from "./docker.ts";
@@ -32,14 +32,6 @@ async function orphansOf({ name, services, files, compose }: Project): Promise<C
   if (suspects.length === 0) return [];
   const defined = new Set(await docker(...compose, "--profile=*", "config", "--services"));
   return suspects.filter(({ service }) => !defined.has(service));
-}
-
-function realPath(path: string): string {
-  try {
-    return Deno.realPathSync(path);
-  } catch {
-    return resolve(path);
-  }
 }
 
 async function hasNewSubnet({ networks }: Project): Promise<boolean> {

@@ -5,7 +5,7 @@ import { isRecord } from "../../pacts/records.ts";
 import { CONFIG_NAMES, readConfig } from "../config_file.ts";
 import type { RawManifest } from "../manifest_text.ts";
 import { textHasHeader } from "../output/header.ts";
-import { join, resolve, SEPARATOR } from "../path.ts";
+import { join, realPath, resolve, SEPARATOR } from "../path.ts";
 import type { FolderFilter } from "./folder.ts";
 
 /** The output folder of this run. */
@@ -129,12 +129,4 @@ function locate(dir: string, path: string): string {
   const variable = /\$\{(\w+)(?::?-([^}]*))?\}/g;
   const filled = path.replace(variable, (written, name, fallback) => Deno.env.get(name) || fallback || written);
   return resolve(dir, filled.replace(/^~(?=\/|$)/, () => Deno.env.get("HOME") ?? "~"));
-}
-
-function realPath(path: string): string {
-  try {
-    return Deno.realPathSync(path);
-  } catch {
-    return resolve(path);
-  }
 }
