@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs `task test:e2e` on a hosted runner, with its Deno, the real JSR and the latest helmfile.
+# Runs `task test:e2e` on a hosted runner, with its Deno, helm and kubectl, the real JSR and the latest helmfile.
 # The test images and Caddy 2.11 come from Debian's packages, so the tests run in Debian, with a Docker of their own.
 set -euo pipefail
 
@@ -16,5 +16,7 @@ docker run --rm --init --privileged --cgroupns=host --env CI=true \
   --volume /root/.cache \
   --volume "$PWD:/checkout:ro" \
   --volume "$(command -v deno):/usr/local/bin/deno:ro" \
+  --volume "$(command -v helm):/usr/local/bin/helm:ro" \
+  --volume "$(command -v kubectl):/usr/local/bin/kubectl:ro" \
   --volume "$scratch/helmfile:/usr/local/bin/helmfile:ro" \
   node:22-bookworm sh -ec 'cp -R /checkout /h2c; cd /h2c; deno task test:e2e'

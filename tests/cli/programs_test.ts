@@ -66,11 +66,17 @@ Deno.test("a helmfile may have any name, and a version that drops postRenderer g
   assertEquals([await codes("1.10.0", "3.19.0"), await codes("1.4.4", "4.1.0")], [[], []]);
 });
 
-Deno.test("a helmfile without --template-args gets the capabilities by --args, one file at a time", posix, async () => {
+Deno.test("a helmfile gets the capabilities by --template-args, or by --args one file at a time", posix, async () => {
   using folder = new Folder({ "helmfile.yaml": "" });
-  folder.program("helmfile", `echo "$*" >.args; echo "--args string, --sequential-helmfiles in turn"`);
-  await folder.h2c([], { env: folder.programs() });
-  assertStringIncludes(folder.read(".args"), " --sequential-helmfiles --args=--api-versions=v1,");
+  const argumentsWith = async (help: string) => {
+    folder.program("helmfile", `echo "$*" >.args; echo "--args string, --sequential-helmfiles in turn, ${help}"`);
+    await folder.h2c([], { env: folder.programs() });
+    return folder.read(".args");
+  };
+  assertStringIncludes(await argumentsWith(""), " template --sequential-helmfiles --args=--api-versions=v1,");
+  assertStringIncludes(await argumentsWith("--template-args string"), " template --template-args=--api-versions=v1,");
+  folder.write({ "helmfile.yaml": "helmDefaults: { templateArgs: [--no-hooks] }" });
+  assertStringIncludes(await argumentsWith("--template-args string"), " --args=--api-versions=v1,");
 });
 
 Deno.test("what helm and its plugins print before the first document is skipped", async () => {

@@ -1,5 +1,6 @@
 import { assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path/join";
+import { stringify } from "@std/yaml/stringify";
 import { readDocuments } from "../../src/io/yaml/mod.ts";
 import { assertRefused, Folder, ROOT } from "../support/cli.ts";
 import { eventually, run, Stack, succeeded } from "./support/mod.ts";
@@ -107,27 +108,25 @@ spec:
   assertEquals((readDocuments(text, "sample.yaml")[0].value as { spec: unknown }).spec, theirs.spec);
 });
 
-const hasHelmfile = (await run("sh", ["-c", "command -v helmfile"])).code === 0;
-
-for (const kind of hasHelmfile ? ["stand-in", "real"] : ["stand-in"]) {
-  Deno.test(`a helmfile is rendered (${kind} helmfile)`, async (t) => {
-    const release = (name: string, namespace?: string, values = {}) => ({
-      name,
-      namespace,
-      chart: CHART,
-      values: [values],
-    });
-    using folder = new Folder({
-      "nested/helmfile.yaml": { helmfiles: ["apps/helmfile.yaml"], releases: [release("top", "one")] },
-      "nested/apps/helmfile.yaml": { releases: [release("inner", "two"), release("loose")] },
-      "split/helmfile.d/10-a.yaml": { releases: [release("twin", "one")] },
-      "split/helmfile.d/20-b.yaml": { releases: [release("twin", "two")] },
-      "odd/releases.yaml.gotmpl": `releases:
+Deno.test("a helmfile is rendered", async (t) => {
+  const release = (name: string, namespace = "", values = {}) => ({
+    name,
+    ...namespace && { namespace },
+    chart: CHART,
+    values: [values],
+  });
+  // helmfile does not read JSON.
+  using folder = new Folder({
+    "nested/helmfile.yaml": stringify({ helmfiles: ["apps/helmfile.yaml"], releases: [release("top", "one")] }),
+    "nested/apps/helmfile.yaml": stringify({ releases: [release("inner", "two"), release("loose")] }),
+    "split/helmfile.d/10-a.yaml": stringify({ releases: [release("twin", "one")] }),
+    "split/helmfile.d/20-b.yaml": stringify({ releases: [release("twin", "two")] }),
+    "odd/releases.yaml.gotmpl": `releases:
   - { name: a, chart: ./chart, kubeContext: production, values: [{ password: "{{ .Values.password }}" }] }
   - { name: b, chart: ./chart }`,
-      "odd/empty.yaml": 'password: ""',
-      "odd/chart/Chart.yaml": { apiVersion: "v2", name: "chart", version: "1.0.0" },
-      "odd/chart/templates/pod.yaml": `kind: Pod
+    "odd/empty.yaml": 'password: ""',
+    "odd/chart/Chart.yaml": { apiVersion: "v2", name: "chart", version: "1.0.0" },
+    "odd/chart/templates/pod.yaml": `kind: Pod
 metadata: { name: {{ .Release.Name }} }
 spec:
   containers:
@@ -137,59 +136,55 @@ spec:
         - {{ .Release.Namespace }}
         - '{{ .Capabilities.APIVersions.Has "batch/v1/Job" }}'
         - {{ .Values.password | default (randAlpha 12) }}`,
-      "kubeconfig": {
-        "current-context": "production",
-        contexts: [{ name: "production", context: { cluster: "here", namespace: "elsewhere" } }],
-        clusters: [{ name: "here", cluster: { server: "https://127.0.0.1:1" } }],
-      },
-      "bad/helmfile.yaml": { releases: [release("web", "one", { nodePort: "many" })] },
-    });
-    if (kind === "stand-in") {
-      folder.program("helmfile", `exec "${Deno.execPath()}" run -A "${ROOT}tests/support/helmfile_stand_in.ts" "$@"`);
-    }
-    const env = folder.programs();
-    const names = () => [...new Set(folder.read("out/compose.yml").match(/[\w.-]+(?=\.svc\.cluster\.local)/g))].sort();
-
-    await t.step("in an environment", async () => {
-      const example = join(ROOT, "examples/04-helmfile");
-      await folder.convert(["--helmfile-dir", example, "-e", "dev", ...OUT, "--strict"], { env });
-      assertEquals(greeting(folder, "front-greeter"), "Hello from dev");
-      assertEquals(names(), ["back-greeter.internal", "front-greeter.public"]);
-      assertRefused(await folder.h2c(["split", "-e", "nope", ...OUT], { env }), "helmfile failed", "nope");
-    });
-    await t.step("with nested helmfiles, and -n for a release without a namespace", async () => {
-      await folder.convert(["nested", "-n", "rest", ...OUT], { env });
-      assertEquals(names(), ["inner-greeter.two", "loose-greeter.rest", "top-greeter.one"]);
-    });
-    await t.step("with selectors and state values, never in the kubeconfig's namespace, keeping values", async () => {
-      const options = { env: { ...env, KUBECONFIG: folder.path("kubeconfig") } };
-      const convert = async (...args: string[]) => {
-        assertEquals((await folder.convert([...args, "--output-dir", "kept"], options)).services, ["a"]);
-        return folder.yaml("kept/compose.yml").services.a.command;
-      };
-      const flags = ["-l", "name=a", "--skip-deps", "--state-values-file", "odd/empty.yaml"];
-      const [namespace, hasJobs, password] = await convert("odd/releases.yaml.gotmpl", ...flags);
-      assertEquals([namespace, hasJobs], ["default", "true"]);
-      assertEquals(await convert("-n", "rest"), ["rest", "true", password]);
-      assertEquals((await convert("--state-values-set", "password=twelveletter"))[2], "twelveletter");
-    });
-    await t.step("from helmfile.d, with one release name in two namespaces", async () => {
-      const { services } = await folder.convert(["split", ...OUT], { env });
-      assertEquals(services, ["twin-greeter-one", "twin-greeter-two"]);
-    });
-    await t.step("a fault names the release and template, not the temporary folder", async () => {
-      const result = await folder.h2c(["bad", ...OUT], { env });
-      assertRefused(result, "helmfile.yaml, release web: greeter/templates/greeter.yaml: Service one/web-greeter");
-      assertFalse(result.stderr.includes(env.TMPDIR));
-    });
-    await t.step("beforehand, for --from-dir", async () => {
-      const args = ["--file", folder.path("nested/helmfile.yaml"), "template", "--output-dir", folder.path("rendered")];
-      succeeded(await run("sh", ["-c", 'helmfile "$@"', "sh", ...args], { env: { PATH: env.PATH } }), "helmfile");
-      const inner = folder.names("rendered").find((name) => /^helmfile-[0-9a-f]{8}-inner$/.test(name));
-      folder.write({ [`rendered/${inner}/a.yaml`]: "kind: ConfigMap\nmetadata: { name: a, namespace: two }" });
-      await folder.convert(["--from-dir", "rendered", ...OUT]);
-      assertEquals(names(), ["inner-greeter.two", "loose-greeter.default", "top-greeter.default"]);
-    });
-    assertEquals(folder.leftovers(), []);
+    "kubeconfig": {
+      "current-context": "production",
+      contexts: [{ name: "production", context: { cluster: "here", namespace: "elsewhere" } }],
+      clusters: [{ name: "here", cluster: { server: "https://127.0.0.1:1" } }],
+    },
+    "bad/helmfile.yaml": stringify({ releases: [release("web", "one", { nodePort: "many" })] }),
   });
-}
+  const env = folder.programs();
+  const names = () => [...new Set(folder.read("out/compose.yml").match(/[\w.-]+(?=\.svc\.cluster\.local)/g))].sort();
+
+  await t.step("in an environment", async () => {
+    const example = join(ROOT, "examples/04-helmfile");
+    await folder.convert(["--helmfile-dir", example, "-e", "dev", ...OUT, "--strict"], { env });
+    assertEquals(greeting(folder, "front-greeter"), "Hello from dev");
+    assertEquals(names(), ["back-greeter.internal", "front-greeter.public"]);
+    assertRefused(await folder.h2c(["split", "-e", "nope", ...OUT], { env }), "helmfile failed", "nope");
+  });
+  await t.step("with nested helmfiles, and -n for a release without a namespace", async () => {
+    await folder.convert(["nested", "-n", "rest", ...OUT], { env });
+    assertEquals(names(), ["inner-greeter.two", "loose-greeter.rest", "top-greeter.one"]);
+  });
+  await t.step("with selectors and state values, never in the kubeconfig's namespace, keeping values", async () => {
+    const options = { env: { ...env, KUBECONFIG: folder.path("kubeconfig") } };
+    const convert = async (...args: string[]) => {
+      assertEquals((await folder.convert([...args, "--output-dir", "kept"], options)).services, ["a"]);
+      return folder.yaml("kept/compose.yml").services.a.command;
+    };
+    const flags = ["-l", "name=a", "--skip-deps", "--state-values-file", "odd/empty.yaml"];
+    const [namespace, hasJobs, password] = await convert("odd/releases.yaml.gotmpl", ...flags);
+    assertEquals([namespace, hasJobs], ["default", "true"]);
+    assertEquals(await convert("-n", "rest"), ["rest", "true", password]);
+    assertEquals((await convert("--state-values-set", "password=twelveletter"))[2], "twelveletter");
+  });
+  await t.step("from helmfile.d, with one release name in two namespaces", async () => {
+    const { services } = await folder.convert(["split", ...OUT], { env });
+    assertEquals(services, ["twin-greeter-one", "twin-greeter-two"]);
+  });
+  await t.step("a fault names the release and template, not the temporary folder", async () => {
+    const result = await folder.h2c(["bad", ...OUT], { env });
+    assertRefused(result, "helmfile.yaml, release web: greeter/templates/greeter.yaml: Service one/web-greeter");
+    assertFalse(result.stderr.includes(env.TMPDIR));
+  });
+  await t.step("beforehand, for --from-dir", async () => {
+    const args = ["--file", folder.path("nested/helmfile.yaml"), "template", "--output-dir", folder.path("rendered")];
+    succeeded(await run("helmfile", args), "helmfile");
+    const inner = folder.names("rendered").find((name) => /^helmfile-[0-9a-f]{8}-inner$/.test(name));
+    folder.write({ [`rendered/${inner}/a.yaml`]: "kind: ConfigMap\nmetadata: { name: a, namespace: two }" });
+    await folder.convert(["--from-dir", "rendered", ...OUT]);
+    assertEquals(names(), ["inner-greeter.two", "loose-greeter.default", "top-greeter.default"]);
+  });
+  assertEquals(folder.leftovers(), []);
+});

@@ -43,13 +43,6 @@ export function withoutDeno(folder: Folder): Record<string, string> {
 export async function checkRenderers(t: Deno.TestContext, route: Route): Promise<void> {
   await t.step("converts a chart, a kustomization and a helmfile", async () => {
     using folder = new Folder();
-    // The stand-in needs the tests' own Deno, not the route's.
-    const own = ["DENO_DIR", "JSR_URL"].map((name) => {
-      const value = Deno.env.get(name);
-      return value ? `export ${name}='${value}'` : `unset ${name}`;
-    });
-    const standIn = `exec "${Deno.execPath()}" run -A "${ROOT}tests/support/helmfile_stand_in.ts" "$@"`;
-    folder.program("helmfile", [...own, standIn].join("\n"));
     const env = folder.programs(route.env?.PATH);
     const expected = { "02-chart": "release-greeter", "03-kustomize/dev": "dev-site", "04-helmfile": "front-greeter" };
     for (const [example, service] of Object.entries(expected)) {

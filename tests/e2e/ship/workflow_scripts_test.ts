@@ -20,15 +20,18 @@ Deno.test("a release gets the builds, unless one was changed", async () => {
   ]);
 });
 
-Deno.test("the hosted container tests get helmfile and Deno, and their result is the job's", async () => {
+Deno.test("the hosted container tests get helmfile and the runner's programs, and their result is the job's", async () => {
   using folder = new Folder({ helmfile: "the real one" });
   folder.program("gh", 'for output; do :; done; tar -czf "$output" helmfile');
   folder.program(
     "docker",
     `${record("docker")}; for word; do case $word in */helmfile:*) cp "\${word%%:*}" seen ;; esac; done; exit 7`,
   );
-  for (const name of ["sudo", "deno"]) folder.program(name, record(name));
+  const programs = ["deno", "helm", "kubectl"];
+  for (const name of ["sudo", ...programs]) folder.program(name, record(name));
   const { code } = await run("bash", [`${ROOT}.github/scripts/e2e.sh`], { cwd: folder.dir, env: folder.programs() });
   assertEquals([code, folder.read("seen"), folder.leftovers()], [7, "the real one", []]);
-  assertStringIncludes(folder.read("docker.log"), `${folder.path(".bin/deno")}:/usr/local/bin/deno`);
+  for (const name of programs) {
+    assertStringIncludes(folder.read("docker.log"), `${folder.path(`.bin/${name}`)}:/usr/local/bin/${name}:`);
+  }
 });
