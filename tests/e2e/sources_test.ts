@@ -126,7 +126,8 @@ Deno.test("a helmfile is rendered", async (t) => {
   - { name: b, chart: ./chart }`,
     "odd/empty.yaml": 'password: ""',
     "odd/chart/Chart.yaml": { apiVersion: "v2", name: "chart", version: "1.0.0" },
-    "odd/chart/templates/pod.yaml": `kind: Pod
+    "odd/chart/templates/pod.yaml": `apiVersion: v1
+kind: Pod
 metadata: { name: {{ .Release.Name }} }
 spec:
   containers:
@@ -168,6 +169,18 @@ spec:
     assertEquals([namespace, hasJobs], ["default", "true"]);
     assertEquals(await convert("-n", "rest"), ["rest", "true", password]);
     assertEquals((await convert("--state-values-set", "password=twelveletter"))[2], "twelveletter");
+  });
+  await t.step("with the capabilities in a patched release too, or a warning whose remedy gives them", async () => {
+    const convert = async (settings: object) => {
+      const releases = [{ name: "a", chart: "./chart", forceNamespace: "one", values: [{ password: "fixed" }] }];
+      folder.write({ "odd/patched.yaml": stringify({ ...settings, releases }) });
+      const { diagnostics } = await folder.convert(["odd/patched.yaml", "--output-dir", "patched"], { env });
+      const isWarned = diagnostics.some(({ code }) => code === "capabilities-dropped");
+      return { isWarned, hasJobs: folder.yaml("patched/compose.yml").services.a.command[1] === "true" };
+    };
+    const { isWarned, hasJobs } = await convert({});
+    assertEquals(isWarned, !hasJobs);
+    assertEquals(await convert({ apiVersions: ["batch/v1/Job"] }), { isWarned: false, hasJobs: true });
   });
   await t.step("from helmfile.d, with one release name in two namespaces", async () => {
     const { services } = await folder.convert(["split", ...OUT], { env });

@@ -9,6 +9,9 @@ import { argumentsOf, type Job, mentions, rereadable, type Tool } from "./tool.t
 const RELEASE_FOLDER = "{{ .OutputDir }}/ns-{{ .Release.Namespace }}/{{ .State.AbsPathSHA1 }}/{{ .Release.Name }}";
 /** Older ones write, with Helm 3, what a `postRenderer` was given instead of what it made. */
 const POST_RENDERS_FROM = "1.4.5";
+/** helmfile renders the chart of such a release in a step of its own, which `--args` does not reach. */
+const PATCHED_RELEASE =
+  /^(?:releases|templates):[^]*?^[^#\n]*\b(?:jsonPatches|strategicMergePatches|transformers|forceNamespace|dependencies):/m;
 
 /** `helmfile template`. */
 export async function helmfileTool(job: Job): Promise<Tool> {
@@ -31,7 +34,7 @@ export async function helmfileTool(job: Job): Promise<Tool> {
   return {
     paths: stateFiles,
     selfContained: false,
-    diagnostics: await checkPostRenderer(job, ask),
+    diagnostics: [...await checkPostRenderer(job, ask), ...forHelm === "--args" ? checkPatches(job) : []],
     async render(apiVersions, env) {
       Deno.mkdirSync(rendered, { recursive: true });
       await workspace.run({
@@ -86,5 +89,18 @@ async function checkPostRenderer(
     object: source.path,
     message: `helmfile ${version} with Helm 3 leaves out what a postRenderer changes`,
     remedy: `Upgrade helmfile to ${POST_RENDERS_FROM} or later.`,
+  }];
+}
+
+function checkPatches({ source, files }: Job): Diagnostic[] {
+  if (!mentions(files(), PATCHED_RELEASE) || mentions(files(), /^[^#\n]*\bapiVersions:/m)) return [];
+  return [{
+    severity: "warning",
+    code: "capabilities-dropped",
+    object: source.path,
+    message: "a release with patches, transformers, forceNamespace or dependencies is rendered with helm's own " +
+      ".Capabilities, without kinds or custom API groups, so its chart may leave objects out",
+    remedy: "List what its chart asks for in the helmfile, as in `apiVersions: [networking.k8s.io/v1/Ingress]`; " +
+      "`apiVersions: []` if it asks for nothing.",
   }];
 }
