@@ -15,8 +15,14 @@ export function escapeValues(value: unknown, place: string, depth = 0): unknown 
     throw new ConversionError("an extension gave it a value that a compose file cannot hold", place);
   }
   if (Array.isArray(value)) {
-    const items = value.map((item) => escapeValues(item, place, depth + 1));
-    return items.every((item, index) => item === value[index]) ? value : items;
+    let items = value;
+    for (let index = 0; index < value.length; index++) {
+      const escaped = escapeValues(value[index], place, depth + 1);
+      if (escaped === value[index]) continue;
+      if (items === value) items = [...value];
+      items[index] = escaped;
+    }
+    return items;
   }
   const mapping = value as Record<string, unknown>;
   let result = mapping;

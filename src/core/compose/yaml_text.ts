@@ -23,6 +23,14 @@ export function yamlText(document: Record<string, unknown>): string {
 class Lines {
   #text = "";
   #pending: string[] = [];
+  readonly #keys = new Map<string, string>();
+
+  /** Most keys come again in every service. */
+  key(text: string): string {
+    let key = this.#keys.get(text);
+    if (key === undefined) this.#keys.set(text, key = yamlString(text));
+    return key;
+  }
 
   push(line: string): void {
     if (this.#pending.push(line) === 1000) this.text();
@@ -34,12 +42,14 @@ class Lines {
 }
 
 function writeMapping(mapping: Record<string, unknown>, first: string, indent: string, lines: Lines): void {
+  const deeper = `${indent}  `;
   let start = first;
   for (const key in mapping) {
-    if (mapping[key] === undefined) continue;
-    const name = yamlString(key);
+    const value = mapping[key];
+    if (value === undefined) continue;
+    const name = lines.key(key);
     const head = name.length < LONG_KEY ? `${start}${name}:` : `${start}? ${name}\n${indent}:`;
-    writeValue(mapping[key], head, `${indent}  `, lines);
+    writeValue(value, head, deeper, lines);
     start = indent;
   }
 }

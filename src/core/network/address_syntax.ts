@@ -146,10 +146,14 @@ const WHOLE_HOST = /^([a-z]+:\/\/)?([A-Za-z0-9][\w.-]*)$/;
 const NO_ADDRESS = /(IMAGE|PASSWORD)$/i;
 
 /** Rewrites an environment: each value as text, and the `X_PORT` that goes with an `X_HOST`. */
-export function rewriteEnvironment(environment: Record<string, string>, map: AddressMap): Record<string, string> {
+export function rewriteEnvironment(
+  environment: Record<string, string>,
+  map: AddressMap,
+  rewriteValue = (text: string) => rewriteText(text, map),
+): Record<string, string> {
   const result: Record<string, string> = {};
   for (const name in environment) {
-    result[name] = NO_ADDRESS.test(name) ? environment[name] : rewriteText(environment[name], map);
+    result[name] = NO_ADDRESS.test(name) ? environment[name] : rewriteValue(environment[name]);
   }
   for (const name in environment) {
     const whole = environment[name].length <= MAX_HOST && WHOLE_HOST.exec(environment[name]);

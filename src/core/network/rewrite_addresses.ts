@@ -3,14 +3,13 @@ import type { ConvertContext, PlanFile } from "../../pacts/context.ts";
 import type { Container } from "../../pacts/kubernetes.ts";
 import type { Pod } from "../../pacts/pod.ts";
 import { applyReplacements } from "../../pacts/replacements.ts";
-import { type AddressMap, rewriteAcrossArguments, rewriteEnvironment, rewriteText } from "./address_syntax.ts";
+import { type Client, clientOf } from "./address_client.ts";
+import { rewriteAcrossArguments, rewriteEnvironment, rewriteText } from "./address_syntax.ts";
 import { Context } from "../context.ts";
 import { finishUpstreams } from "../ingress/rewriters.ts";
-import type { Network } from "./endpoints.ts";
 import { resolveReplacements } from "../config/placeholders.ts";
 import { expand } from "../pod/expand.ts";
 import { isProbeScript } from "../pod/probe_scripts.ts";
-import { reportFallback } from "../report.ts";
 
 /**
  * Compose has no Service layer, so addresses must name the container's own port. This is the one place where
@@ -19,9 +18,12 @@ import { reportFallback } from "../report.ts";
 export function rewriteAddresses(ctx: Context): void {
   const { network, state } = ctx;
   const replacements = resolveReplacements(ctx.state, "throw");
+  const known = new Map<string | undefined, Map<string, string>>();
   for (const name in state.services) {
     const pod = network.podOf(name);
-    rewriteService(ctx, name, pod, addressMap(ctx, network, pod?.namespace, `service ${name}`), replacements);
+    if (!known.has(pod?.namespace)) known.set(pod?.namespace, new Map());
+    const client = clientOf(ctx, `service ${name}`, pod?.namespace, known.get(pod?.namespace));
+    rewriteService(ctx, name, pod, client, replacements);
   }
   for (const [path, file] of state.files) addRewrittenFile(path, file, ctx);
   finishUpstreams(ctx, replacements);
@@ -42,7 +44,7 @@ export function rewriteAddresses(ctx: Context): void {
 export function addRewrittenFile(path: string, file: PlanFile, context: ConvertContext): void {
   const ctx = Context.of(context);
   if (file.rewrite && typeof file.content === "string") {
-    const text = rewriteText(file.content, addressMap(ctx, ctx.network, file.rewrite.namespace, path));
+    const text = rewriteText(file.content, clientOf(ctx, path, file.rewrite.namespace).map);
     file = { ...file, content: applyReplacements(text, ctx.replacements) };
   }
   ctx.files.set(path, file);
@@ -52,14 +54,14 @@ function rewriteService(
   { state }: Context,
   name: string,
   pod: Pod | undefined,
-  map: AddressMap,
+  { map, rewriteValue }: Client,
   replacements: Replacement[],
 ): void {
   const service = state.services[name];
   const container = pod?.containers.find((candidate) => candidate.service === name);
   if (container?.role === "helper") return;
   const written = service.environment ?? {};
-  const rewritten = rewriteEnvironment(written, map);
+  const rewritten = rewriteEnvironment(written, map, rewriteValue);
   const viaVariables = expandedAgain(container?.spec, written, rewritten);
   if (service.environment) {
     service.environment = rewritten;
@@ -95,21 +97,4 @@ function expandedAgain(
     .map((word) => [expand(word, before), expand(word, after)] as const);
   // Another argument may have been written as that very text, and then means something else.
   return new Map(pairs.filter(([text]) => !words.has(text)));
-}
-
-function addressMap(ctx: Context, network: Network, namespace: string | undefined, client: string): AddressMap {
-  return (host, port) => {
-    const resolved = network.lookUp(host.toLowerCase(), namespace);
-    if (!resolved) return undefined;
-    if (resolved.external) return { host: resolved.host, port };
-    if (port === undefined || resolved.pods.length === 0) return undefined;
-    const match = resolved.ports.find((candidate) => candidate.port === port && candidate.protocol === "TCP") ??
-      resolved.ports.find((candidate) => candidate.port === port);
-    if (!match) return undefined;
-    const { name, namespace: home } = resolved.service.metadata;
-    if (namespace && home && home !== namespace && !host.includes(".") && !ctx.state.unplaced.has(name)) {
-      reportFallback(ctx.state, client, `Service ${name}`, home);
-    }
-    return resolved.headless || match.targetPort === port ? undefined : { host, port: match.targetPort };
-  };
 }

@@ -30,14 +30,15 @@ function dnsName(variable: string): string {
   return variable.toLowerCase().replaceAll("_", "-");
 }
 
-function* textsOf(ctx: Context, container: Container, { manifest, template }: PodScope): Iterable<string> {
-  yield* container.command ?? [];
-  yield* container.args ?? [];
-  for (const { value } of container.env ?? []) if (value) yield value;
+function textsOf(ctx: Context, container: Container, { manifest, template }: PodScope): string[] {
+  const texts = [...container.command ?? [], ...container.args ?? []];
+  for (const { value } of container.env ?? []) if (value) texts.push(value);
   for (const { name, configMap } of template?.spec?.volumes ?? []) {
     if (!configMap?.name || !container.volumeMounts?.some((mount) => mount.name === name)) continue;
-    yield* Object.values(ctx.configMaps.get(configMap.name, manifest.metadata.namespace)?.data ?? {});
+    const data = ctx.configMaps.get(configMap.name, manifest.metadata.namespace)?.data;
+    for (const key in data) texts.push(data[key]);
   }
+  return texts;
 }
 
 /** The port that a client must dial: the container's, since nothing here maps the Service's. */
