@@ -78,6 +78,12 @@ export async function checkBasics(t: Deno.TestContext, route: Route): Promise<vo
     }
   });
 
+  await t.step("names an official extension by its class", async () => {
+    using folder = new Folder({ "pod.yaml": POD, "dekube.yaml": { depends: ["nginx-provider"] } });
+    const { diagnostics } = await report(route, folder, ["pod.yaml", ...FULL]);
+    assertStringIncludes(JSON.stringify(diagnostics), "nginx-provider (NginxProvider) replaces");
+  });
+
   await t.step("installs keycloak, beside a deno.json and a package.json that are not its own", async () => {
     const foreign = { "deno.json": { imports: { "@dekube/h2c": "./gone.ts" } }, "package.json": { name: "shop" } };
     using folder = new Folder({ "k8s/all.yaml": [POD, KEYCLOAK], ...foreign });

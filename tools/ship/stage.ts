@@ -8,6 +8,7 @@ import { relative } from "@std/path/posix/relative";
 import { fetchCode } from "../../src/loader/code/fetch_code.ts";
 import { readModules, type SourceModule, type Target } from "../../src/loader/code/module_graph.ts";
 import { Cache, cachedCode } from "../../src/loader/code/pinned_code.ts";
+import { tokenize } from "../../src/loader/code/tokens.ts";
 import { DEFAULT_DOWNLOAD_SECONDS, isUrl } from "../../src/loader/download.ts";
 import type { OpenRegistry } from "../../src/loader/open_registry.ts";
 import type { Recipe } from "./recipe.ts";
@@ -15,15 +16,17 @@ import { CHECKOUT } from "./task.ts";
 
 const SOURCE = ["mod.ts", "cli.ts", "deno.json", "registry.json", "src", "extensions", "tools/ship/embedded"];
 
-/** Fills the empty folder `dir`. */
-export async function stage({ name, own }: Recipe, dir: string): Promise<void> {
+/** Fills the empty folder `dir`, and gives the path in it of the main file of each of the builder's extensions. */
+export async function stage({ name, own }: Recipe, dir: string): Promise<string[]> {
   await Deno.mkdir(join(dir, "tools/ship"), { recursive: true });
   for (const path of SOURCE) await copy(join(CHECKOUT, path), join(dir, path));
-  await deferNodeImports(dir);
+  await keepClassNames(dir);
+  const mains: string[] = [];
   const imports: string[] = [];
   for (const extension of Object.keys(own?.extensions ?? {})) {
     const main = await writeModules(await codeOf(extension, own!, dir), join(dir, "own", extension));
-    imports.push(`${JSON.stringify(extension)}: () => import(${JSON.stringify(`../../own/${extension}/${main}`)})`);
+    mains.push(`own/${extension}/${main}`);
+    imports.push(`${JSON.stringify(extension)}: () => import(${JSON.stringify(`../../${mains.at(-1)}`)})`);
   }
   const registry = { extensions: own?.extensions ?? {}, distributions: own?.distributions ?? {} };
   const fields = [
@@ -33,21 +36,19 @@ export async function stage({ name, own }: Recipe, dir: string): Promise<void> {
     `modules: { ${imports.join(", ")} }`,
   ];
   await Deno.writeTextFile(join(dir, "src/loader/build.ts"), `export const BUILD = { ${fields.join(", ")} };\n`);
+  return mains;
 }
 
 /**
- * The bundler lifts static `node:` imports to the top of the file, where every run would pay 50 ms for Deno's Node
- * layer. As calls, they stay in the modules that need them, which are set up only when they are used.
+ * Messages name extensions by class, and the minifier renames classes. Its own way to keep names is to set that of
+ * every function each time one is made, which takes a tenth of a run.
  */
-async function deferNodeImports(dir: string): Promise<void> {
+async function keepClassNames(dir: string): Promise<void> {
   for await (const { path } of walk(dir, { exts: [".ts"] })) {
-    const source = await Deno.readTextFile(path);
-    const deferred = source.replace(
-      /^import \{([^}]*)\} from ("node:\w+");/gm,
-      (_, names: string, module: string) =>
-        `const {${names.replace(/\btype \w+,?/g, "").replaceAll(" as ", ": ")}} = process.getBuiltinModule(${module});`,
-    );
-    if (deferred !== source) await Deno.writeTextFile(path, deferred);
+    const words = tokenize(await Deno.readTextFile(path)).map(({ text }) => text).filter((text) => text !== "abstract");
+    const classes = words.filter((_, at) => words[at - 2] === "export" && words[at - 1] === "class");
+    const lines = classes.map((name) => `Object.defineProperty(${name}, "name", { value: "${name}" });\n`);
+    if (lines.length > 0) await Deno.writeTextFile(path, lines.join(""), { append: true });
   }
 }
 

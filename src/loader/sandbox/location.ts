@@ -8,11 +8,17 @@ export const HOST_COMMAND = "sandbox-host";
 /** A Worker's permissions do not cover `import("npm:…")`, which would reach the network; `--no-npm` does. */
 const DENO_RUN = ["run", "-A", "--quiet", "--no-prompt", "--no-npm", "--no-lock", "--unstable-worker-options"];
 
+/**
+ * Deno caches a file's code as it is before it runs. Without this flag that is next to nothing, and each run compiles
+ * every function that it calls. Runs with and without it would replace each other's cache.
+ */
+export const COMPILE_AT_ONCE = "--v8-flags=--no-lazy";
+
 /** The arguments with which `Deno.execPath()` becomes the host process. */
 export function hostArguments(): string[] {
   // A compiled binary is not Deno. Its flags are baked in, and it downloads nothing.
   if (Deno.build.standalone) return ["manage", HOST_COMMAND];
-  if (BUILD) return [...DENO_RUN, "--no-config", BUILD.file, "manage", HOST_COMMAND];
+  if (BUILD) return [...DENO_RUN, "--no-config", COMPILE_AT_ONCE, BUILD.file, "manage", HOST_COMMAND];
   const host = import.meta.resolve("./host.ts");
   // A checkout needs its deno.json. For a remote module Deno would pick up the one in the caller's folder.
   return [...DENO_RUN, ...host.startsWith("file:") ? [] : ["--no-config"], host];

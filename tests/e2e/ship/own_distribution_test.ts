@@ -10,10 +10,13 @@ const BUILD = ["package", "--registry", "registry.json", "--bundle-only"];
 const CACHE = `import { type Manifest, Provider } from "jsr:@dekube/h2c@^0.1";
 import type { Gone } from "npm:types-only";
 import images from "../shared/images.json" with { type: "json" };
+import { raise, tag } from "./tag.ts";
 export class CacheProvider extends Provider {
   kinds = ["RedisCluster"];
   convert(_kind: string, manifests: Manifest[]) {
-    return { services: Object.fromEntries(manifests.map(({ metadata }) => [metadata.name, { image: images.redis }])) };
+    raise();
+    const service = { image: \`\${images.redis}:\${tag}\`, command: [raise.name, CacheProvider.name] };
+    return { services: Object.fromEntries(manifests.map(({ metadata }) => [metadata.name, service])) };
   }
 }`;
 
@@ -26,7 +29,8 @@ Deno.test("the manual's own distribution builds from the caller's folder", async
   using builder = new Folder({
     "registry.json": { version: 1, extensions: { ...extensions, probe: entry("probe/mod.ts") }, distributions },
     "redis_cluster/mod.ts": CACHE,
-    "shared/images.json": { redis: "redis:7" },
+    "redis_cluster/tag.ts": "export let tag = 6;\nexport function raise() { tag++; }",
+    "shared/images.json": { redis: "redis" },
     ...PROBE,
   });
   succeeded(await task(builder, BUILD), "task package");
@@ -38,7 +42,8 @@ Deno.test("the manual's own distribution builds from the caller's folder", async
   const [acme, more] = ["acme", "more"].map((name) => ({ command: [builder.path(`dist/h2c-${name}.js`)] }));
   await checkDistribution(acme, packageInfo.version, "acme");
   const { ignored } = await report(acme, project, ["all.yaml", "--strict"]);
-  assertEquals([project.yaml().services.cache.image, ignored.BackupPolicy], ["redis:7", 1]);
+  const { image, command } = project.yaml().services.cache;
+  assertEquals([image, command, ignored.BackupPolicy], ["redis:7", ["raise", "CacheProvider"], 1]);
   succeeded(await h2c(acme, project, ["manage", "install", "cronjob"]), "manage install");
   assertStringIncludes((await h2c(acme, project, ["manage", "info", "redis-cluster"])).stdout, "in process");
 
