@@ -1,5 +1,6 @@
 import {
   type ConvertContext,
+  escapePattern,
   type IngressEntry,
   type IngressValueMatch,
   type Manifest,
@@ -7,7 +8,6 @@ import {
 } from "@dekube/h2c";
 import { Annotations } from "./annotations.ts";
 import { type Host, ruleKey } from "./hosts.ts";
-import { escapePattern } from "./paths.ts";
 import { routes, withAliases } from "./routes.ts";
 
 /** The controller reads no other annotation of a canary, and drops one that has no main rule. */

@@ -1,14 +1,9 @@
-import type { IngressEntry, IngressRule } from "@dekube/h2c";
+import { escapePattern, type IngressEntry, type IngressRule } from "@dekube/h2c";
 import type { Annotations } from "./annotations.ts";
 
 /** A URL or path whose only variables are groups, and that has no query. */
 const TARGET = /^(?:[^$?]|\$[1-9])*$/;
 const URL_PARTS = /^(?:(https?|\$scheme):\/\/(\$host|[\w.-]+)(?::(\d+))?)?(\/[^$]*?)??(\$request_uri)?$/;
-
-/** Text as a pattern that matches only itself. */
-export function escapePattern(text: string): string {
-  return text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&");
-}
 
 /** Whether an Ingress makes a pattern of its path, and so of every path of the host. */
 export function isPattern(path: string, annotations: Annotations): boolean {

@@ -1,9 +1,15 @@
-import { type ConvertContext, type IngressEntry, type IngressRule, type Manifest, standardEntries } from "@dekube/h2c";
+import {
+  type ConvertContext,
+  escapePattern,
+  type IngressEntry,
+  type IngressRule,
+  type Manifest,
+  standardEntries,
+} from "@dekube/h2c";
 import { connect } from "./backends.ts";
 import { items } from "./entry_points.ts";
 import { Losses } from "./losses.ts";
 import { Objects } from "./objects.ts";
-import { escaped } from "./patterns.ts";
 import { onlyScheme, rankOf, routed, type Router } from "./router.ts";
 
 const PREFIX = "traefik.ingress.kubernetes.io/";
@@ -103,7 +109,7 @@ function selection(entry: IngressEntry, rule: IngressRule, read: Read, strict: b
   if (matcher === "Path") return { rank, path: rule.path, pathType: "Exact" };
   // Unlike Kubernetes, Traefik lets `/admin` take `/admin.php`, and so protect it. A pattern is left to be reported.
   const isText = !strict && pathType === "Prefix" && path !== "/" && !/[*(|[]/.test(path);
-  return isText ? { rank, path: escaped(path), pathType: "Regex" } : { rank };
+  return isText ? { rank, path: escapePattern(path), pathType: "Regex" } : { rank };
 }
 
 /** The engine reports the annotations of the Ingress alone. */

@@ -1,5 +1,4 @@
-import type { IngressCondition, IngressEntry } from "@dekube/h2c";
-import { escaped } from "./patterns.ts";
+import { escapePattern, type IngressCondition, type IngressEntry } from "@dekube/h2c";
 import { type Expression, type Matcher, matchersIn, parseRule, RuleError } from "./rule_syntax.ts";
 
 /** The fields of an entry that say which requests it takes. */
@@ -18,10 +17,10 @@ const VARIABLE = /(?<!\\[pPx])\{[A-Za-z_][\w-]*\s*(?::((?:[^{}]|\{[^{}]*\})+))?\
 const V3: Record<string, [counts: number[], read: (...args: string[]) => Choices]> = {
   host: [[1], (name) => [host(name)]],
   hostregexp: [[1], (pattern) => [hostPattern(pattern)]],
-  path: [[1], (text) => [[{ ...path(`^${escaped(rooted(text))}$`), as: { path: text, pathType: "Exact" } }]]],
-  pathprefix: [[1], (text) => [rooted(text) === "/" ? [] : [pathStart(escaped(text))]]],
+  path: [[1], (text) => [[{ ...path(`^${escapePattern(rooted(text))}$`), as: { path: text, pathType: "Exact" } }]]],
+  pathprefix: [[1], (text) => [rooted(text) === "/" ? [] : [pathStart(escapePattern(text))]]],
   pathregexp: [[1], (pattern) => [[path(pattern)]]],
-  method: [[1], (name) => [[{ part: "method", pattern: `^${escaped(name.toUpperCase())}$` }]]],
+  method: [[1], (name) => [[{ part: "method", pattern: `^${escapePattern(name.toUpperCase())}$` }]]],
   header: [[2], (name, value) => [[{ header: { name, value } }]]],
   headerregexp: [[2], (name, pattern) => [headerPattern(name, pattern)]],
   query: [[1, 2], (name, value = "") => [parameter(name, value, false)]],
@@ -104,7 +103,7 @@ function selection(tests: Test[]): Selection {
 function host(given: string): Test[] {
   const name = given.toLowerCase().replace(/\.$/, "");
   if (name === "*") return [];
-  return [{ part: "host", pattern: `^${escaped(name).replace(/^\\\*/, "[^.]+")}$`, as: { host: name } }];
+  return [{ part: "host", pattern: `^${escapePattern(name).replace(/^\\\*/, "[^.]+")}$`, as: { host: name } }];
 }
 
 /** A pattern that ends in a domain gives the proxy a name to get a certificate for. */
@@ -146,7 +145,7 @@ function headerPattern(name: string, pattern: string): Test[] {
 }
 
 function parameter(name: string, value: string, regex: boolean): Test[] {
-  const present: Test = { part: "query", pattern: `(^|&)${escaped(name).replace(/\\[[\]]/g, eitherWay)}(=|&|$)` };
+  const present: Test = { part: "query", pattern: `(^|&)${escapePattern(name).replace(/\\[[\]]/g, eitherWay)}(=|&|$)` };
   return [...regex || value === "" ? [present] : [], { parameter: { name, value, regex } }];
 }
 
@@ -164,7 +163,8 @@ function isTemplate(text: string): boolean {
 
 /** The pattern for a template. `plain` is that of a variable without one of its own. */
 function template(text: string, plain: string): string {
-  return text.split(VARIABLE).map((part, index) => index % 2 ? `(?:${part?.trim() ?? plain})` : escaped(part)).join("");
+  return text.split(VARIABLE).map((part, index) => index % 2 ? `(?:${part?.trim() ?? plain})` : escapePattern(part))
+    .join("");
 }
 
 function pairs(args: string[]): string[][] {

@@ -1,7 +1,7 @@
-import type { IngressEntry, IngressRewrite, Shape } from "@dekube/h2c";
+import { escapePattern, type IngressEntry, type IngressRewrite, type Shape } from "@dekube/h2c";
 import { merged, without } from "./headers.ts";
 import type { Losses } from "./losses.ts";
-import { escaped, mayRepeat, replacing, withoutGroups } from "./patterns.ts";
+import { mayRepeat, replacing, withoutGroups } from "./patterns.ts";
 import { upgrade } from "./schemes.ts";
 
 type Replacement = { regex: string; replacement?: string; permanent?: boolean };
@@ -59,7 +59,7 @@ function stripPrefix(entry: IngressEntry, prefixes: string[], losses: Losses): v
   const possible = prefixes.filter((prefix) => start.startsWith(prefix) || prefix.startsWith(start));
   const [first] = possible;
   if (!first || !start.startsWith(first)) {
-    return stripPattern(entry, possible.map((prefix) => escaped(encodeURI(prefix.toWellFormed()))), losses);
+    return stripPattern(entry, possible.map((prefix) => escapePattern(encodeURI(prefix.toWellFormed()))), losses);
   }
   // By count, since the route has matched the decoded prefix, however it was spelled.
   rewrite(entry, { pattern: `^(?:/+|%..|.){${new TextEncoder().encode(first).length}}/?(.*)$`, replacement: "/$1" });
@@ -71,7 +71,7 @@ function commonStart({ path, pathType = "Prefix", fallback }: IngressEntry): str
   if (fallback) return "";
   if (pathType !== "Regex") return pathType === "Prefix" ? path.replace(/\/+$/, "") : path;
   const text = path.replace(/\\(.)/g, "$1");
-  return escaped(text) === path ? text : "";
+  return escapePattern(text) === path ? text : "";
 }
 
 /** Removes what the first of these patterns matches at the start of a path. */

@@ -3,11 +3,6 @@ import type { IngressRewrite } from "@dekube/h2c";
 /** Steps over escapes and character classes, and captures the opening of a capturing group, with its name. */
 const GROUP = /\\.|\[(?:\\.|[^\]\\])*\]|(\((?!\?)|\(\?P?<(\w+)>)/g;
 
-/** A pattern for exactly this text. */
-export function escaped(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-}
-
 /** The same pattern, capturing nothing. */
 export function withoutGroups(pattern: string): string {
   return pattern.replace(GROUP, (part, opening) => opening ? "(?:" : part);

@@ -27,6 +27,7 @@ export { compileGlobs } from "./globs.ts";
 export { readHtpasswd, refuseRoute } from "./ingress/access.ts";
 export { resolveBackend, type ResolvedBackend } from "./ingress/backend.ts";
 export { getIngressClass } from "./ingress/class.ts";
+export { escapePattern } from "./ingress/conditions.ts";
 export type { IngressGuard } from "./ingress/guard.ts";
 export { isPrivateHost } from "./ingress/hosts.ts";
 export type { IngressRoute } from "./ingress/route.ts";

@@ -2,7 +2,7 @@
 
 import { tryDocker } from "./docker.ts";
 import { containerProblems, placeOf, type Problem, quoted } from "./problems.ts";
-import type { Project } from "./project.ts";
+import { type Project, subnetsOf } from "./project.ts";
 import type { Unit } from "./states.ts";
 import { downCommand } from "./view.ts";
 
@@ -64,9 +64,7 @@ async function portProblem(project: Project, units: Unit[], line: string): Promi
 }
 
 function subnetProblem(project: Project, line: string): Problem {
-  const [subnet] = Object.values(project.networks).flatMap(({ ipam }) =>
-    ipam?.config?.flatMap((it) => it.subnet ?? []) ?? []
-  );
+  const [subnet] = Object.values(project.networks).flatMap(subnetsOf);
   const example = `10.${(Number(subnet?.split(".")[1]) + 1) % 256 || 50}.0.0/24`;
   return {
     cause: "subnet",

@@ -28,8 +28,9 @@ type Model = {
   name: string;
   services?: Record<string, Definition>;
   volumes?: Record<string, { name: string }>;
-  networks?: Record<string, { name: string; external?: boolean; ipam?: { config?: { subnet?: string }[] } }>;
+  networks?: Record<string, Network>;
 };
+type Network = { name: string; external?: boolean; ipam?: { config?: { subnet?: string }[] } };
 
 /** A converted project, as Compose sees it with the user's override file, variables, profiles and flags. */
 export interface Project {
@@ -99,4 +100,9 @@ export async function openProject(dir: string, flags: ComposeFlags): Promise<Pro
     now,
     mask,
   };
+}
+
+/** The subnets that a network asks for. */
+export function subnetsOf({ ipam }: Network): string[] {
+  return ipam?.config?.flatMap(({ subnet }) => subnet ?? []) ?? [];
 }

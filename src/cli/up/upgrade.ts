@@ -4,7 +4,7 @@ import { realPath } from "../../io/path.ts";
 import { shortened } from "../wording.ts";
 import { type Container, listContainers } from "./containers.ts";
 import { docker, tryDocker } from "./docker.ts";
-import type { Project } from "./project.ts";
+import { type Project, subnetsOf } from "./project.ts";
 
 /** Removes the containers of services that are gone, and takes the project down if its network must be made anew. */
 export async function clearTheWay(project: Project, tell: (line: string) => void): Promise<void> {
@@ -35,8 +35,9 @@ async function orphansOf({ name, services, files, compose }: Project): Promise<C
 }
 
 async function hasNewSubnet({ networks }: Project): Promise<boolean> {
-  for (const { name, external, ipam } of Object.values(networks)) {
-    const wanted = ipam?.config?.flatMap(({ subnet }) => subnet ?? []) ?? [];
+  for (const network of Object.values(networks)) {
+    const { name, external } = network;
+    const wanted = subnetsOf(network);
     if (external || wanted.length === 0) continue;
     const { success, stdout } = await tryDocker("network", "inspect", "--format={{json .IPAM.Config}}", name);
     if (success && !wanted.every((subnet) => stdout.includes(`"${subnet}"`))) return true;

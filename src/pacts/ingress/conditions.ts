@@ -24,7 +24,17 @@ export function withPattern(match: IngressValueMatch): ValueTest {
   return { ...match, pattern: match.regex ? `^(?:${match.value})$` : `^${escapePattern(match.value)}$` };
 }
 
-/** Control characters, which a decoded path may hold, are spelled out so that a pattern stays on one line. */
+/**
+ * A pattern that matches only this text. Control characters, which a decoded path may hold, are spelled out so that it
+ * stays on one line.
+ *
+ * @example
+ * ```ts
+ * import { escapePattern } from "@dekube/h2c";
+ *
+ * escapePattern("/v1.0"); // "/v1\\.0"
+ * ```
+ */
 export function escapePattern(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
     .replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
