@@ -12,11 +12,15 @@ const OFFLINE = [
 /** One page of headless Chromium, driven over its debugging protocol. */
 export class Browser implements AsyncDisposable {
   readonly #replies = new Map<number, (reply: any) => void>();
+  /** Why the last page could not be loaded. */
+  #failure?: string;
 
   private constructor(private home: string, private child: Deno.ChildProcess, private socket: WebSocket) {
     socket.onmessage = ({ data }) => {
       const reply = JSON.parse(data);
       this.#replies.get(reply.id)?.(reply);
+      const { type, errorText } = reply.params ?? {};
+      if (reply.method === "Network.loadingFailed" && type === "Document") this.#failure = errorText;
     };
   }
 
@@ -46,7 +50,9 @@ export class Browser implements AsyncDisposable {
     });
     const socket = new WebSocket(url);
     await new Promise((resolve, reject) => Object.assign(socket, { onopen: resolve, onerror: reject }));
-    return new Browser(home, child, socket);
+    const browser = new Browser(home, child, socket);
+    await browser.#send("Network.enable", {});
+    return browser;
   }
 
   async #send(method: string, params: object): Promise<any> {
@@ -60,6 +66,16 @@ export class Browser implements AsyncDisposable {
 
   async open(url: string): Promise<void> {
     await this.#send("Page.navigate", { url });
+  }
+
+  /** Presses the page's button, and gives the heading of the page that follows, or why there is none. */
+  async submit(): Promise<string> {
+    this.#failure = undefined;
+    await this.evaluate("window.isOld = true; document.querySelector('button').click()");
+    const heading = "!window.isOld && document.readyState === 'complete' && " +
+      "(document.querySelector('h1')?.textContent ?? `no heading at ${location}`)";
+    const text = await eventually(async () => this.#failure ?? await this.evaluate(heading) ?? false);
+    return this.#failure ?? text;
   }
 
   /** The value of an expression in the page. */

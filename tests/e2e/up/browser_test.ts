@@ -1,4 +1,4 @@
-import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertGreater, assertMatch, assertStringIncludes } from "@std/assert";
 import { copy } from "@std/fs/copy";
 import { ROOT } from "../../support/cli.ts";
 import { eventually, succeeded } from "../support/process.ts";
@@ -27,20 +27,25 @@ Deno.test("from a chart to a login: Chromium opens the printed URL, and the prin
   assertEquals(stderr.includes(password), false);
 
   await using browser = await Browser.start(await printed(/h2c (ca)$/m));
-  const logIn = async (text: string) => {
+  const logIn = async (text: string, triesLeft = 5): Promise<string> => {
     await eventually(() => browser.open(url));
     await eventually(() => browser.evaluate("document.activeElement?.name === 'password'"));
     await browser.type(text);
-    await browser.evaluate("document.querySelector('button').click()");
-    return await eventually(async () =>
-      await browser.evaluate("location.pathname !== '/' && document.querySelector('h1')?.textContent") || false
-    );
+    const answer = await browser.submit();
+    // Chromium drops its requests when any container on the machine gets or loses its network.
+    return answer === "net::ERR_NETWORK_CHANGED" && triesLeft > 0 ? await logIn(text, triesLeft - 1) : answer;
+  };
+  /** A dropped request may have been counted too. */
+  const visit = async () => {
+    const answer = await logIn(password);
+    assertMatch(answer, /^Welcome, admin\. This is visit \d+\.$/);
+    return Number(/\d+/.exec(answer));
   };
   assertEquals(await logIn("guess"), "Wrong password");
-  assertEquals(await logIn(password), "Welcome, admin. This is visit 1.");
+  const first = await visit();
 
   await stack.down();
   succeeded(await h2c(stack, ["up", "--quiet", ...NO_PULL]), "h2c up");
-  assertEquals(await logIn(password), "Welcome, admin. This is visit 2.");
+  assertGreater(await visit(), first);
   assertStringIncludes(succeeded(await h2c(stack, ["status"]), "h2c status"), `URLs      ${url}\n`);
 });
