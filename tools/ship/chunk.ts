@@ -1,4 +1,5 @@
 /** Turns one of the bundler's chunks, a minified ES module, into a function, so that many can share a file. */
+import { type Edit, edited } from "../../src/loader/code/edits.ts";
 import { findImports } from "../../src/loader/code/imports.ts";
 import { type Token, tokenize } from "../../src/loader/code/tokens.ts";
 import { compareText } from "../../src/pacts/records.ts";
@@ -13,22 +14,21 @@ export interface Chunk {
   mayLoad: string[];
 }
 
-type Edit = { start: number; end: number; text: string };
-
 /** The function that does what the module does. */
 export function toChunk(source: string): Chunk {
   const tokens = tokenize(source);
-  const chunk: Chunk = { code: "", needs: [], mayLoad: [] };
+  const needs: string[] = [];
+  const mayLoad: string[] = [];
   const edits: Edit[] = [];
   let imports = "";
   for (const { specifier, start, end, kind } of findImports(source)) {
     const keyword = tokens.findLast((token) => token.start < start && /^(im|ex)port$/.test(token.text))!;
     const afterKeyword = keyword.start + keyword.text.length;
     if (kind === "dynamic") {
-      chunk.mayLoad.push(specifier);
+      mayLoad.push(specifier);
       edits.push({ start: keyword.start, end: afterKeyword, text: "__import" });
     } else {
-      chunk.needs.push(specifier);
+      needs.push(specifier);
       edits.push({ start: keyword.start, end, text: "" });
       imports += bindings(source.slice(afterKeyword, start), `await __import(${source.slice(start, end)})`);
     }
@@ -45,7 +45,7 @@ export function toChunk(source: string): Chunk {
   // A module lists its exports by name, and that is the order of an extension's classes.
   const result = exports.sort(([, a], [, b]) => compareText(a, b)).map(([local, name]) => `${name}:${local}`);
   const body = `${imports}${edited(source, edits).trim()}\nreturn{${result}}`;
-  return { ...chunk, code: `async function(__import,__meta){"use strict";${body}}` };
+  return { code: `async function(__import,__meta){"use strict";${body}}`, needs, mayLoad };
 }
 
 /** Where these tokens follow each other, and the first is no property's name. */
@@ -64,14 +64,4 @@ function bindings(clause: string, module: string): string {
 /** The two names of each item in `a as b,c`. */
 function pairs(list: string): [string, string][] {
   return list.split(",").filter(Boolean).map((item) => item.split(" as ")).map(([from, to = from]) => [from, to]);
-}
-
-function edited(source: string, edits: Edit[]): string {
-  let result = "";
-  let copied = 0;
-  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start)) {
-    result += source.slice(copied, start) + text;
-    copied = end;
-  }
-  return result + source.slice(copied);
 }

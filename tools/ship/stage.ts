@@ -5,6 +5,7 @@ import { dirname } from "@std/path/dirname";
 import { join } from "@std/path/join";
 import { dirname as folderOf } from "@std/path/posix/dirname";
 import { relative } from "@std/path/posix/relative";
+import { edited } from "../../src/loader/code/edits.ts";
 import { fetchCode } from "../../src/loader/code/fetch_code.ts";
 import { readModules, type SourceModule, type Target } from "../../src/loader/code/module_graph.ts";
 import { Cache, cachedCode } from "../../src/loader/code/pinned_code.ts";
@@ -24,9 +25,10 @@ export async function stage({ name, own }: Recipe, dir: string): Promise<string[
   const mains: string[] = [];
   const imports: string[] = [];
   for (const extension of Object.keys(own?.extensions ?? {})) {
-    const main = await writeModules(await codeOf(extension, own!, dir), join(dir, "own", extension));
-    mains.push(`own/${extension}/${main}`);
-    imports.push(`${JSON.stringify(extension)}: () => import(${JSON.stringify(`../../${mains.at(-1)}`)})`);
+    const folder = `own/${extension}`;
+    const main = `${folder}/${await writeModules(await codeOf(extension, own!, dir), join(dir, folder))}`;
+    mains.push(main);
+    imports.push(`${JSON.stringify(extension)}: () => import(${JSON.stringify(`../../${main}`)})`);
   }
   const registry = { extensions: own?.extensions ?? {}, distributions: own?.distributions ?? {} };
   const fields = [
@@ -70,10 +72,12 @@ async function codeOf(name: string, registry: OpenRegistry, dir: string): Promis
 /** Writes an extension's files into a folder, and gives the path of the main one in it. */
 async function writeModules(modules: SourceModule[], folder: string): Promise<string> {
   for (const { path, source, links } of modules) {
-    let text = source;
-    for (const { start, end, target } of links.toReversed()) {
-      text = text.slice(0, start) + JSON.stringify(specifierOf(target, path)) + text.slice(end);
-    }
+    const edits = links.map(({ start, end, target }) => ({
+      start,
+      end,
+      text: JSON.stringify(specifierOf(target, path)),
+    }));
+    const text = edited(source, edits);
     const file = join(folder, staged(path));
     await Deno.mkdir(dirname(file), { recursive: true });
     await Deno.writeTextFile(file, text);

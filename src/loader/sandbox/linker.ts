@@ -1,5 +1,6 @@
 import * as api from "../../api.ts";
 import * as pacts from "../../pacts/mod.ts";
+import { edited } from "../code/edits.ts";
 import type { SourceModule, Target } from "../code/module_graph.ts";
 
 const ENGINE = { "@dekube/h2c": api, "@dekube/h2c/pacts": pacts };
@@ -37,13 +38,8 @@ export class Linker {
   }
 
   #rewrite({ source, links }: SourceModule): string {
-    let rewritten = "";
-    let position = 0;
-    for (const { start, end, target } of links) {
-      rewritten += source.slice(position, start) + JSON.stringify(this.#urlOf(target));
-      position = end;
-    }
-    return rewritten + source.slice(position);
+    const edits = links.map(({ start, end, target }) => ({ start, end, text: JSON.stringify(this.#urlOf(target)) }));
+    return edited(source, edits);
   }
 
   #urlOf(target: Target): string {
