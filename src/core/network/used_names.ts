@@ -125,7 +125,7 @@ function answeredNames(ctx: Context): Set<string> {
   const names = new Set<string>();
   const add = ({ networks, extra_hosts: hosts }: ComposeService) => {
     for (const key in networks) {
-      for (const alias of networks[key]?.aliases ?? []) if (alias.includes(".svc")) names.add(alias);
+      for (const alias of networks[key]?.aliases ?? []) if (HINT.test(alias)) names.add(alias);
     }
     for (const entry of hosts ?? []) names.add(entry.split(/[:=]/)[0]);
   };
