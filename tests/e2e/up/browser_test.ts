@@ -1,4 +1,4 @@
-import { assertEquals, assertGreater, assertMatch, assertStringIncludes } from "@std/assert";
+import { assertArrayIncludes, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { copy } from "@std/fs/copy";
 import { ROOT } from "../../support/cli.ts";
 import { eventually, succeeded } from "../support/process.ts";
@@ -27,25 +27,29 @@ Deno.test("from a chart to a login: Chromium opens the printed URL, and the prin
   assertEquals(stderr.includes(password), false);
 
   await using browser = await Browser.start(await printed(/h2c (ca)$/m));
-  const logIn = async (text: string, triesLeft = 5): Promise<string> => {
+  /** Chromium drops its requests when any container on the machine gets or loses its network. */
+  const logIn = async (text: string, dropped = 0): Promise<{ answer: string; dropped: number }> => {
     await eventually(() => browser.open(url));
     await eventually(() => browser.evaluate("document.activeElement?.name === 'password'"));
     await browser.type(text);
     const answer = await browser.submit();
-    // Chromium drops its requests when any container on the machine gets or loses its network.
-    return answer === "net::ERR_NETWORK_CHANGED" && triesLeft > 0 ? await logIn(text, triesLeft - 1) : answer;
+    return answer === "net::ERR_NETWORK_CHANGED" && dropped < 5 ? await logIn(text, dropped + 1) : { answer, dropped };
   };
-  /** A dropped request may have been counted too. */
-  const visit = async () => {
-    const answer = await logIn(password);
-    assertMatch(answer, /^Welcome, admin\. This is visit \d+\.$/);
-    return Number(/\d+/.exec(answer));
+  /** Expects this visit, or a later one for each dropped request, which may have been counted. Gives the one it is. */
+  const assertVisit = async (number: number) => {
+    const { answer, dropped } = await logIn(password);
+    const possible = Array.from(
+      { length: dropped + 1 },
+      (_, more) => `Welcome, admin. This is visit ${number + more}.`,
+    );
+    assertArrayIncludes(possible, [answer]);
+    return number + possible.indexOf(answer);
   };
-  assertEquals(await logIn("guess"), "Wrong password");
-  const first = await visit();
+  assertEquals((await logIn("guess")).answer, "Wrong password");
+  const first = await assertVisit(1);
 
   await stack.down();
   succeeded(await h2c(stack, ["up", "--quiet", ...NO_PULL]), "h2c up");
-  assertGreater(await visit(), first);
+  await assertVisit(first + 1);
   assertStringIncludes(succeeded(await h2c(stack, ["status"]), "h2c status"), `URLs      ${url}\n`);
 });
